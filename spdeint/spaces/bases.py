@@ -37,7 +37,7 @@ class Basis:
         self.cell_volume, self.volume = math.prod(spacing), math.prod(lengths)
         self.periodic_axes = tuple(k for k, pair in enumerate(sides) if pair[0] == "periodic")
         self._bounded_axes = [k for k in range(len(shape)) if k not in self.periodic_axes]
-        self._waving_axes = [k for k in self.periodic_axes if shape[k] > 1]
+        self.waving_axes = [k for k in self.periodic_axes if shape[k] > 1]
         waves = (self._half_waves(axis) * np.pi / length for axis, length in enumerate(lengths))
         self.wavenumbers = np.ix_(*waves)
 
@@ -74,13 +74,16 @@ class Basis:
         return steps
 
     def forward(self, field: Node) -> Node:
-        """The spectrum. That of a real field has half the modes along the last periodic axis."""
+        """The spectrum. That of a real field has half the modes along the first periodic axis.
+
+        Halving the last would leave rows of an odd length, which no vector fits.
+        """
         if field is ZERO:
             return ZERO
         field = broadcast(field, self.shape)
         for op, data in self._between_walls(False):
             field = op(field, data=data)
-        for axis in reversed(self._waving_axes):
+        for axis in self.waving_axes:
             field = (FFT if field.is_complex else RFFT)(field, data=axis)
         return field
 
@@ -88,8 +91,8 @@ class Basis:
         if spectrum is ZERO:
             return ZERO
         spectrum = broadcast(spectrum, self.kept_modes(np.broadcast_to(0, self.shape), real).shape)
-        for axis in self._waving_axes:
-            is_halved = real and axis == self._waving_axes[-1]
+        for axis in reversed(self.waving_axes):
+            is_halved = real and axis == self.waving_axes[0]
             op, data = (IRFFT, (axis, self.shape[axis])) if is_halved else (IFFT, axis)
             spectrum = op(spectrum, data=data)
         for op, step_data in self._between_walls(True):
@@ -98,9 +101,9 @@ class Basis:
 
     def kept_modes(self, array: Array, real: bool) -> Array:
         """Of an array (..., *modes), the modes that a spectrum holds."""
-        if not (real and self._waving_axes):
+        if not (real and self.waving_axes):
             return array
-        axis = self._waving_axes[-1]
+        axis = self.waving_axes[0]
         last = axis - len(self.shape)
         return array.swapaxes(last, -1)[..., : self.shape[axis] // 2 + 1].swapaxes(last, -1)
 
@@ -132,7 +135,7 @@ class Basis:
         """(index, weight), both (term, *modes): spectrum = Σ weight · flat series[index]."""
         own = np.arange(math.prod(self.shape)).reshape(self.shape)
         scale = math.sqrt(math.prod(self.shape[k] for k in self.periodic_axes) / self.cell_volume)
-        if not self._waving_axes:
+        if not self.waving_axes:
             return own[None], np.full((1, *self.shape), scale)
         index = self.kept_modes(np.stack([own, self.mirrored(own)]), real)
         weight = np.array([1 - 1j, 1 + 1j]) * scale / 2

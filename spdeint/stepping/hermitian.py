@@ -13,10 +13,6 @@ from ..graph.tangent import tangent
 from ..spaces.bases import Basis
 
 
-def waving_axes(basis: Basis) -> list[int]:
-    return [axis for axis in basis.periodic_axes if basis.shape[axis] > 1]
-
-
 def hermitian_part(spectrum: Node, basis: Basis) -> Node:
     """What a backward and a forward transform would leave of it."""
     return spectrum - _unseen_part(spectrum, basis)
@@ -24,7 +20,7 @@ def hermitian_part(spectrum: Node, basis: Basis) -> Node:
 
 def _unseen_part(spectrum: Node, basis: Basis) -> Node:
     """Only the planes of the zero and the Nyquist mode of the halved axis hold both ξ and −ξ."""
-    *others, halved = waving_axes(basis)
+    halved, *others = basis.waving_axes
     n = basis.shape[halved]
     shape = (*basis.shape[:halved], n // 2 + 1, *basis.shape[halved + 1 :])
     modes = np.arange(shape[halved]).reshape([-1 if k == halved else 1 for k in range(len(shape))])
@@ -59,7 +55,7 @@ def without_growth(updates: Mapping[Node, Node], basis: Basis) -> dict[Node, Nod
     fields = {node: ZERO for node in walk(new) if node.op is IRFFT}
     slopes = [slope for old in updates for slope in tangent(new, {**fields, old: ONE})]
     is_fixed = not any(slope.inputs for slope in slopes)
-    if not waving_axes(basis) or (is_fixed and np.max(sum(abs(value_of(s)) for s in slopes)) <= 1):
+    if not basis.waving_axes or (is_fixed and np.max(sum(abs(value_of(s)) for s in slopes)) <= 1):
         return dict(updates)
     if any(slope.depends_on(updates) for slope in slopes):
         return {old: hermitian_part(node, basis) for old, node in updates.items()}

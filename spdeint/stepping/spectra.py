@@ -30,7 +30,7 @@ from ..graph.node import (
     walk,
 )
 from ..spaces.bases import Basis
-from .hermitian import hermitian_part, unfolded, waving_axes
+from .hermitian import hermitian_part, unfolded
 
 _TRANSFORMS = (
     arrays.FFT,
@@ -117,7 +117,7 @@ class Spectra:
         of_real, to_real = self._pairs[0]
 
         def spectrum_of(node: Node) -> Node | None:
-            if not waving_axes(self._basis) or (half := to_real.argument(node)) is None:
+            if not self._basis.waving_axes or (half := to_real.argument(node)) is None:
                 return backward.argument(node)
             if not self._is_hermitian(half, of_real, known):
                 return None

@@ -46,9 +46,9 @@ def test_transforms_in_a_step(text, process, scheme, count):
 @pytest.mark.parametrize("shape", [(6,), (5,), (4, 6), (3, 5), (4, 2), (4, 3, 4)])
 def test_the_hermitian_part_is_what_a_real_field_shows(shape):
     random = np.random.default_rng(0)
-    halved = (*shape[:-1], shape[-1] // 2 + 1)
+    halved, axes = (shape[0] // 2 + 1, *shape[1:]), range(len(shape))[::-1]
     spectrum = random.normal(size=halved) + 1j * random.normal(size=halved)
-    expected = np.fft.rfftn(np.fft.irfftn(spectrum, shape, range(len(shape))))
+    expected = np.fft.rfftn(np.fft.irfftn(spectrum, shape[::-1], axes), axes=axes)
     part = hermitian_part(constant(spectrum), basis_of(Fourier(0, 1, n=shape)))
     np.testing.assert_allclose(evaluate([part])[0][..., 0], expected, atol=1e-14)
 
