@@ -45,6 +45,18 @@ class Assembled:
         self.initial: Initial = initial_of(initial, space, origin, self.stated_components)
         self.first, _ = self._draw(0, [0])
 
+    @property
+    def may_be_stale(self) -> bool:
+        """Whether users' code could now give other numbers than those that we took from it."""
+        if has_users_class(*self.parts) or callable(self.parts[0].potential):
+            return True
+        return any(
+            wiener.driver_of(process, driver.grid) != driver
+            for term in self.discrete.noise
+            for process, driver in zip(term.processes, term.drivers, strict=True)
+            if wiener.has_code(process)
+        )
+
     def afresh(self) -> "Assembled":
         return copy.copy(self)
 
@@ -139,12 +151,8 @@ def _sizes(*parts: object) -> Iterator[tuple[object, int]]:
             )
 
 
-def has_code(linear: LinearPart, nonlinearity: Nonlinearity | None, noise: Sequence[Noise]) -> bool:
-    """Whether a part is a user's class, or holds a user's function."""
-    processes = [term.process for term in noise if isinstance(term, FieldNoise)]
-    processes += [
-        p for term in noise if isinstance(term, NoiseTerms) for _, p in term.form.processes
-    ]
+def has_users_class(
+    linear: LinearPart, nonlinearity: Nonlinearity | None, noise: Sequence[Noise]
+) -> bool:
     classes = (type(part) for part in _within(linear, nonlinearity, *noise))
-    is_users = any(not kind.__module__.startswith(str(__package__)) for kind in classes)
-    return is_users or callable(linear.potential) or any(map(wiener.has_code, processes))
+    return any(not kind.__module__.startswith(str(__package__)) for kind in classes)

@@ -14,6 +14,7 @@ from ..graph.node import Node, constant, summed
 from ..spaces.grid import Grid
 
 _MOST_SUMMED_PROFILES = 8
+_BY_VALUE = attrs.cmp_using(eq=np.array_equal)
 
 
 class Driver(ABC):
@@ -52,12 +53,12 @@ def motion(dW: Node, index: int) -> Node:
     return reshape(sliced(dW, 0, index, index + 1), ())
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen
 class Profiles(Driver):
     """Σ f_k(x) β_k, with `profiles` (motion, *grid)."""
 
     grid: Grid
-    profiles: Array
+    profiles: Array = attrs.field(eq=_BY_VALUE)
 
     @property
     def count(self) -> int:
@@ -79,7 +80,7 @@ class Profiles(Driver):
         return summed(self.profile(k) * motion(dW, k) for k in range(self.count))
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen
 class Points(Driver):
     """White noise."""
 
@@ -107,12 +108,12 @@ class Points(Driver):
         return field.reshape(steps, -1, samples) * math.sqrt(target.cell_volume / fine.cell_volume)
 
 
-@attrs.frozen(eq=False, slots=False)
+@attrs.frozen(slots=False)
 class Modes(Driver):
     """Σ √q_k e_k(x) β_k. A mode with q = 0 takes no motion."""
 
     grid: Grid
-    eigenvalues: Array
+    eigenvalues: Array = attrs.field(eq=_BY_VALUE)
 
     @property
     def count(self) -> int:
@@ -146,7 +147,7 @@ class Modes(Driver):
         return dW[:, motions[coarse.eigenvalues > 0]]
 
 
-@attrs.frozen(eq=False)
+@attrs.frozen
 class ComplexPair(Driver):
     """(W₁ + iW₂)/√2, from two copies of a real process. The motions of W₁ come first."""
 

@@ -10,7 +10,7 @@ import numpy as np
 from ..arguments import Array, as_list, positive_number, whole_number
 from ..errors import InputError, InputTypeError, unknown_name, warn
 from ..spaces.base import Space
-from .assembled import Assembled, has_code
+from .assembled import Assembled
 from .calling import forget_functions
 from .doubts import doubts_about
 from .linear import Linear, LinearPart
@@ -204,8 +204,8 @@ def remade_by(
 
 def read_afresh(problem: Problem) -> Problem:
     """For a run: without what we derived from users' code, which may since have changed."""
-    if has_code(problem.linear, problem.nonlinearity, problem.noise):
-        forget_functions()
+    forget_functions()
+    if assembled(problem).may_be_stale:
         problem = _copy(problem)
         vars(problem)["_assembled"] = assembled(problem).afresh()
     for doubt in doubts_about(assembled(problem)):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from ..graph.compound import CALL
 from ..graph.node import walk
-from ..model.assembled import has_code
+from ..model.assembled import has_users_class
 from .track import Track
 
 _CHUNK_BYTES = 2**22
@@ -42,5 +42,5 @@ def chunks(start: int, total: int, length: int, period: int) -> Iterator[tuple[i
 def _runs_python(track: Track) -> bool:
     problem, until = track.problem, track.cohort.course.until
     is_asked = until is not None and any(node.op is CALL for node in walk([until]))
-    is_called = has_code(problem.linear, problem.nonlinearity, problem.noise)
+    is_called = has_users_class(problem.linear, problem.nonlinearity, problem.noise)
     return is_asked or is_called or not track.stepper.is_compiled

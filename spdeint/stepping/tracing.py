@@ -1,5 +1,6 @@
 """Running a scheme's step on symbolic batches, which gives the graph of the whole step."""
 
+import functools
 from collections.abc import Callable, Hashable, Mapping
 from typing import Any, cast
 
@@ -34,6 +35,9 @@ class Trace:
     failures: Fields
 
 
+_Outcome = tuple[Trace, Memory]
+
+
 def traced(scheme: Integrator, setting: Setting) -> tuple[Trace, ...]:
     """The first steps, if they differ, and then the one that repeats.
 
@@ -46,10 +50,8 @@ def traced(scheme: Integrator, setting: Setting) -> tuple[Trace, ...]:
         memory: Memory = ()
         take_step = watch.guarded(scheme.step)
         for _ in range(_MOST_FIRST_STEPS):
-            trials = {_trial(take_step, watch, setting, memory) for _ in range(_TRIALS)}
-            if len(trials) > 1:
-                raise Untraceable("it does not do the same each time")
-            trace, later = trials.pop()
+            trial = functools.partial(_trial, take_step, watch, setting, memory)
+            trace, later = _steady(trial, setting.once(type(scheme), set))
             traces.append(trace)
             if later == memory:
                 break
@@ -64,9 +66,18 @@ def traced(scheme: Integrator, setting: Setting) -> tuple[Trace, ...]:
         return tuple(traces)
 
 
+def _steady(trial: Callable[[], _Outcome], known: set[_Outcome]) -> _Outcome:
+    """One that was steady in an earlier batch need not be tried so often again."""
+    outcome = trial()
+    if outcome not in known and any(trial() != outcome for _ in range(_TRIALS - 1)):
+        raise Untraceable("it does not do the same each time")
+    known.add(outcome)
+    return outcome
+
+
 def _trial(
     take_step: Callable[..., Any], watch: Watch, setting: Setting, memory: Memory
-) -> tuple[Trace, Memory]:
+) -> _Outcome:
     try:
         return _Tracer(setting).trace(take_step, memory)
     except Exception as error:  # if it is the scheme's own slip, real arrays will show it
@@ -88,7 +99,7 @@ class _Tracer:
         self._failures: list[Node] = []
         self._depth = self._uses_of_exponent = 0
 
-    def trace(self, take_step: Callable[..., Any], memory: Memory) -> tuple[Trace, Memory]:
+    def trace(self, take_step: Callable[..., Any], memory: Memory) -> _Outcome:
         setting = self.setting
         reads: list[Slot] = []
         writes: list[tuple[Slot, Fields]] = []

@@ -10,7 +10,7 @@ import attrs
 
 from ..arguments import Array
 from ..errors import InputError, SampleFailedError, SpdeintWarning
-from ..model.assembled import has_code
+from ..model.assembled import has_users_class
 from ..results.accuracy import Accuracy
 from ..results.loading import load
 from ..results.solution import Solution, accuracy_of
@@ -174,7 +174,7 @@ class Search:
     def _patience(self) -> int:
         """The steps by which samples should survive and errors fall. More if steps are cheap."""
         job, problem = self.order.job, self.order.job.problem
-        if has_code(problem.linear, problem.nonlinearity, problem.noise):
+        if has_users_class(problem.linear, problem.nonlinearity, problem.noise):
             return self._most(_PATIENCE)
         numbers = problem.initial_state.size * len(self._trial_samples[0])
         affordable = min(_QUICK_WORK // max(numbers, _FEW), job.pace.most_steps)
