@@ -93,6 +93,10 @@ def rows(words: str = "") -> Iterator[Row]:
             watched(observables={"mass": lambda u, space: space.integrate(u[0] ** 2)}),
             watched(),
         ),
+        "an observable in Python that cannot be traced, against none": (
+            watched(observables={"mass": lambda u, space: float(space.integrate(u[0] ** 2))}),
+            watched(),
+        ),
     }
     for scheme in ("semi-implicit-euler", "exponential-euler"):
         work = f"heat in a medium, against a uniform one, `{scheme}`"

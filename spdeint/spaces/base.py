@@ -91,14 +91,15 @@ class Space(ABC):
 
     def norm(self, u: Array, kind: str = "L2") -> Any:
         """The "L2", "H1" or "max" norm of a field, or of each sample of a batch."""
-        kind, u = choice("norm", kind, NORMS), np.asarray(u)
+        u = np.asarray(u)
         require_on_grid(self, u, 1)
         if u.ndim == len(self.shape) + 1:
             return float(self.norm(u[..., None], kind)[0])
-        state, norm = _norm(grid_of(self), kind, len(u), u.dtype.kind == "c")
-        return evaluate(
-            [norm], dict(zip(state, u + 0.0 if u.dtype.kind in "biu" else u, strict=True))
-        )[0]
+        state = tuple(
+            variable(f"operand {k}", self.shape, u.dtype.kind == "c") for k in range(len(u))
+        )
+        inputs = dict(zip(state, u + 0.0 if u.dtype.kind in "biu" else u, strict=True))
+        return evaluate([norm_on(self, state, kind)], inputs)[0]
 
     def operator(self, symbol: Any) -> Operator:
         """The function of a field that a symbol stands for: `operator(I * xi)(u)` is ∂ₓu.
@@ -213,7 +214,10 @@ def _operator(grid: Grid, symbol: Any) -> Operator:
     return operator_of(rows, grid)
 
 
+def norm_on(space: Space, components: Fields, kind: str) -> Node:
+    return _norm(grid_of(space), components, choice("norm", kind, NORMS))
+
+
 @lru_cache(maxsize=32)
-def _norm(grid: Grid, kind: str, components: int, is_complex: bool) -> tuple[Fields, Node]:
-    state = tuple(variable(f"operand {k}", grid.shape, is_complex) for k in range(components))
-    return state, lowered([norm_term(kind, components)], Setting(grid, state))[0]
+def _norm(grid: Grid, components: Fields, kind: str) -> Node:
+    return lowered([norm_term(kind, len(components))], Setting(grid, components))[0]

@@ -10,7 +10,7 @@ from .track import Track
 
 _CHUNK_BYTES = 2**22
 _NUMBERS_IN_A_CALL = 2**24
-_SHORTEST, _LONGEST = 8, 4096
+_SHORTEST, _LONGEST = 8, 2**14
 _LONGEST_THAT_MAY_STOP = 512  # noise is drawn to the end of the chunk
 _LONGEST_IN_PYTHON = 64
 

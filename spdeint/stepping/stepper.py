@@ -22,9 +22,9 @@ from .integrator import Integrator
 from .linear.propagators import Split, splitting_error
 from .program import Program
 from .setting import Liberties, Setting, TooLiberal, Value, setting_for
-from .stand_ins import Untraceable
+from .stand_ins import StatefulStep, Untraceable
 from .system import system_for
-from .tracing import StatefulStep, Trace, traced
+from .tracing import Trace, traced
 
 _LARGE = 0.03
 

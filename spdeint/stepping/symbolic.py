@@ -1,6 +1,7 @@
 """A stand-in for a NumPy batch, which builds the graph of what is done to it."""
 
 import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NoReturn
 
@@ -9,14 +10,15 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from ..graph import arrays
-from ..graph.node import ZERO, Shape, constant, number
+from ..graph.functions import as_complex
+from ..graph.node import ZERO, Fields, Node, Shape, constant, number
 from .stand_ins import Samples, Untraceable
 from .ufuncs import KINDS, Entry, applied, kind_of_result
 
 
 @attrs.frozen
 class Axes:
-    """The axes that a node stands for: none for a plain number, else (*grid, sample)."""
+    """The axes that a node stands for: the grid's, if any, and the samples' if it is a batch."""
 
     grid: Shape = ()
     has_samples: bool = True
@@ -26,6 +28,7 @@ class Axes:
 
 
 PLAIN = Axes(has_samples=False)
+_MOST_ENTRIES = 256
 
 
 class Symbolic(NDArrayOperatorsMixin):
@@ -45,10 +48,26 @@ class Symbolic(NDArrayOperatorsMixin):
         array[:] = entries
         return cls(array.reshape(leading), axes, kind)
 
+    @classmethod
+    def of_nodes(
+        cls, nodes: Sequence[Node], leading: Shape, axes: Axes, is_complex: bool = False
+    ) -> "Symbolic":
+        kind = "c" if is_complex or any(node.is_complex for node in nodes) else "f"
+        return cls.of([Entry(node, None) for node in nodes], leading, axes, kind)
+
+    def fields(self) -> Fields:
+        """Its nodes in order, at every point and of its own type."""
+        nodes = (as_complex(e.node) if self.kind == "c" else e.node for e in self.entries.flat)
+        return tuple(arrays.broadcast(node, self.axes.grid) for node in nodes)
+
+    @property
+    def is_number(self) -> bool:
+        return not self.ndim
+
     @property  # type: ignore[misc]
     def __class__(self) -> type:
         """A step that asks `isinstance` must go the way that it goes on real values."""
-        return float if self.axes == PLAIN else np.ndarray
+        return float if self.is_number else np.ndarray
 
     @property
     def ndim(self) -> int:
@@ -95,20 +114,32 @@ class Symbolic(NDArrayOperatorsMixin):
     def min(self, axis: Any = None, *, keepdims: bool = False) -> "Symbolic":
         return self._reduced("minimum", axis, keepdims)[0]
 
+    def any(self, axis: Any = None, *, keepdims: bool = False) -> "Symbolic":
+        return self._as_numbers().max(axis, keepdims=keepdims) > 0
+
+    def all(self, axis: Any = None, *, keepdims: bool = False) -> "Symbolic":
+        return self._as_numbers().min(axis, keepdims=keepdims) > 0
+
+    def var(self, axis: Any = None, *, keepdims: bool = False) -> "Symbolic":
+        return (abs(self - self.mean(axis, keepdims=True)) ** 2).mean(axis, keepdims=keepdims)
+
+    def std(self, axis: Any = None, *, keepdims: bool = False) -> "Symbolic":
+        return self.var(axis, keepdims=keepdims) ** 0.5
+
     def __len__(self) -> int:
-        return len(self.entries)
+        return operator.index(self.shape[0])
 
     def __iter__(self) -> Iterator["Symbolic"]:
-        return (self[k] for k in range(len(self)))
+        return (self[k] for k in range(len(self.entries)))
 
     def __getitem__(self, index: Any) -> "Symbolic":
         index = index if isinstance(index, tuple) else (index,)
         if index and index[-1] is Ellipsis:
             index = index[:-1]
-        if self.axes == PLAIN or any(part is Ellipsis for part in index):
+        if self.is_number or any(part is Ellipsis for part in index):
             raise Untraceable("it indexes along the grid or the samples")
-        if sum(part is not None for part in index) > self.entries.ndim:
-            raise Untraceable("it indexes along the grid or the samples")
+        if sum(part is not None for part in index) > (leading := self.entries.ndim):
+            return self._at_points(index[:leading], index[leading:])
         return Symbolic(self.entries[(*index, ...)], self.axes, self.kind)
 
     def __setitem__(self, index: Any, value: Any) -> None:
@@ -120,7 +151,7 @@ class Symbolic(NDArrayOperatorsMixin):
         if method != "__call__" or options or not isinstance(out, Symbolic | None):
             raise Untraceable(f"it uses np.{ufunc.__name__} in a way that has no graph")
         result = elementwise(ufunc.__name__, *inputs)
-        if out is None or out.axes == PLAIN:
+        if out is None or out.is_number:
             return result
         out.entries[...] = out.fitted(result)
         return out
@@ -150,13 +181,19 @@ class Symbolic(NDArrayOperatorsMixin):
         if not array.ndim:
             node = number(array.item()) if np.isfinite(array) else constant(array)
             return Symbolic.of([Entry(node, 0.0 if node is ZERO else None)], (), PLAIN, kind)
-        if array.shape[-1] != 1:
+        has_samples = array.shape[-1] == 1 if self.is_number else self.axes.has_samples
+        if has_samples and array.shape[-1] != 1:
             raise Untraceable("it computes with an array that has an axis of samples")
-        own = len(self.axes) or array.ndim
-        array = array.reshape((1,) * (own - array.ndim) + array.shape)
-        leading, grid = array.shape[:-own], array.shape[-own:-1]
+        own = array.ndim if self.is_number else len(self.axes)
+        shape = (1,) * (own - array.ndim) + array.shape
+        leading, grid = (
+            shape[: len(shape) - own],
+            shape[len(shape) - own : len(shape) - has_samples],
+        )
+        if math.prod(leading) > _MOST_ENTRIES:
+            raise Untraceable("it computes with an array of too many rows")
         entries = [Entry(constant(row), None) for row in array.reshape(-1, *grid)]
-        return Symbolic.of(entries, leading, Axes(grid), kind)
+        return Symbolic.of(entries, leading, Axes(grid, has_samples), kind)
 
     def fitted(self, value: "Symbolic") -> np.ndarray:
         """The entries of a value that is written into this array."""
@@ -167,16 +204,33 @@ class Symbolic(NDArrayOperatorsMixin):
             raise Untraceable("it writes into an array that is too narrow")
         return value.entries
 
+    def _as_numbers(self) -> "Symbolic":
+        """Truth values as 0 and 1."""
+        return Symbolic((self if self.kind == "b" else self != 0).entries, self.axes, "f")
+
+    def _at_points(self, rows: tuple[object, ...], points: tuple[Any, ...]) -> "Symbolic":
+        """What an index along the grid picks from one sample's array."""
+        is_basic = all(isinstance(k, int | np.integer | slice) for k in rows)
+        if self.axes.has_samples or not is_basic:
+            raise Untraceable("it indexes along the grid or the samples")
+        places = np.arange(math.prod(self.axes.grid)).reshape(self.axes.grid)[points]
+        part = self[rows]
+        entries = [Entry(arrays.gather(node, places), None) for node in part.fields()]
+        axes = Axes(np.shape(places), has_samples=False)
+        return _read_only(Symbolic.of(entries, part.entries.shape, axes, self.kind))
+
     def _reduced(self, name: str, axis: Any, keepdims: bool) -> tuple["Symbolic", int]:
         """Over leading axes, or over all of the grid, or both. Also, over how many values."""
-        along = {a % self.ndim for a in np.ravel(axis if axis is not None else -1).tolist()}
+        along = {
+            a % self.ndim for a in np.ravel(range(self.ndim) if axis is None else axis).tolist()
+        }
         leading = tuple(sorted(a for a in along if a < self.entries.ndim))
         grid = along - set(leading)
-        if (grid and grid != set(range(self.entries.ndim, self.ndim - 1))) or self.kind == "b":
+        if grid and grid != set(range(self.entries.ndim, self.ndim - self.axes.has_samples)):
             raise Untraceable("it reduces over the samples, or over a part of the grid")
-        if kind_of_result(name, [self.kind] * 2) is None:
-            raise Untraceable("it orders complex numbers")
-        kind, count = self.kind, 1
+        kind, count = "f" if (self.kind, name) == ("b", "add") else self.kind, 1
+        if kind_of_result(name, [kind] * 2) is None:
+            raise Untraceable("it orders complex numbers or truth values")
         frompyfunc: Any = np.frompyfunc
         pairwise = frompyfunc(lambda a, b: applied(name, [a, b], [kind] * 2), 2, 1)
         entries, axes = self.entries.copy(), self.axes
@@ -188,12 +242,14 @@ class Symbolic(NDArrayOperatorsMixin):
             return Symbolic(entries, axes, kind), count
         over_grid = {"add": arrays.SUM, "maximum": arrays.LARGEST, "minimum": arrays.SMALLEST}[name]
         totals = [Entry(over_grid(arrays.broadcast(e.node, axes.grid)), None) for e in entries.flat]
-        kept = Axes((1,) * len(axes.grid) if keepdims else ())
+        kept = Axes((1,) * len(axes.grid) if keepdims else (), axes.has_samples)
         return Symbolic.of(totals, entries.shape, kept, kind), count * math.prod(axes.grid)
 
 
 def elementwise(name: str, *inputs: Any) -> Symbolic:
-    widest = max((a for a in inputs if isinstance(a, Symbolic)), key=lambda a: len(a.axes))
+    widest = max(
+        (a for a in inputs if isinstance(a, Symbolic)), key=lambda a: (len(a.axes), a.ndim)
+    )
     operands = [widest.lifted(value) for value in inputs]
     kinds = [operand.kind for operand in operands]
     if (kind := kind_of_result(name, kinds)) is None:
@@ -204,10 +260,12 @@ def elementwise(name: str, *inputs: Any) -> Symbolic:
 
 
 def _joint_axes(operands: Sequence[Symbolic]) -> Axes:
-    longest = max(len(operand.axes) for operand in operands)
-    if any(len(a.axes) < longest and (a.entries.ndim or a.axes.grid) for a in operands):
+    widest = max((a.axes for a in operands), key=len)
+    spread = (a.axes for a in operands if a.entries.ndim or a.axes.grid)
+    has_samples = any(a.axes.has_samples for a in operands)
+    if any((len(axes), axes.has_samples) != (len(widest), has_samples) for axes in spread):
         raise Untraceable("it broadcasts the motions or the components along the grid")
-    return Axes(np.broadcast_shapes(*(a.axes.grid for a in operands)), longest > 0)
+    return Axes(np.broadcast_shapes(*(a.axes.grid for a in operands)), has_samples)
 
 
 def _read_only(array: Symbolic) -> Symbolic:
@@ -245,6 +303,10 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     np.amax: Symbolic.max,
     np.min: Symbolic.min,
     np.amin: Symbolic.min,
+    np.any: Symbolic.any,
+    np.all: Symbolic.all,
+    np.var: Symbolic.var,
+    np.std: Symbolic.std,
     np.stack: _joined(np.stack),
     np.concatenate: _joined(np.concatenate),
     np.full_like: _full_like,

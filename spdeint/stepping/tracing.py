@@ -12,10 +12,11 @@ from .fixed_point import fixed_point
 from .integrator import Integrator
 from .remembering import Memory, Slot, frozen, thawed
 from .setting import Builder, Built, Setting, TooLiberal, Value, building
-from .stand_ins import TracedSpace, Untraceable
+from .stand_ins import Untraceable
 from .step import Step
 from .symbolic import PLAIN, Axes, Symbolic
 from .system import NOW, element
+from .traced_space import TracedSpace
 from .ufuncs import Entry
 from .watching import Watch
 
@@ -50,7 +51,7 @@ def traced(scheme: Integrator, setting: Setting) -> tuple[Trace, ...]:
         memory: Memory = ()
         take_step = watch.guarded(scheme.step)
         for _ in range(_MOST_FIRST_STEPS):
-            trial = functools.partial(_trial, take_step, watch, setting, memory)
+            trial = functools.partial(watch.trial, _trace, setting, take_step, memory)
             trace, later = _steady(trial, setting.once(type(scheme), set))
             traces.append(trace)
             if later == memory:
@@ -75,20 +76,8 @@ def _steady(trial: Callable[[], _Outcome], known: set[_Outcome]) -> _Outcome:
     return outcome
 
 
-def _trial(
-    take_step: Callable[..., Any], watch: Watch, setting: Setting, memory: Memory
-) -> _Outcome:
-    try:
-        return _Tracer(setting).trace(take_step, memory)
-    except Exception as error:  # if it is the scheme's own slip, real arrays will show it
-        raise Untraceable(f"it raised {type(error).__name__}: {error}") from error
-    finally:
-        if watch.undo():
-            raise StatefulStep("it changes Python objects")
-
-
-class StatefulStep(Untraceable):
-    pass
+def _trace(setting: Setting, take_step: Callable[..., object], memory: Memory) -> _Outcome:
+    return _Tracer(setting).trace(take_step, memory)
 
 
 class _Tracer:
@@ -183,7 +172,7 @@ class _Tracer:
         if is_state:
             fits = shape == (grid.size,) and batch.axes == template.axes
         else:
-            is_field = len(batch.axes) == len(template.axes)
+            is_field = batch.axes.has_samples and len(batch.axes) == len(template.axes)
             fits = shape in [(), (1,), (grid.size,)] if is_field else not (shape or batch.axes.grid)
         if not fits or (batch.kind == "c" and grid.is_real):
             raise Untraceable("it gives an array of another shape or type for a state")

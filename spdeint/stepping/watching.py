@@ -11,11 +11,13 @@ import sysconfig
 import threading
 import types
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from .stand_ins import Untraceable
+from .stand_ins import StatefulStep, Untraceable
+
+Result = TypeVar("Result")
 
 _LIBRARY_PATHS = tuple({sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")})
 _CONSTANTS = (
@@ -28,18 +30,31 @@ _MOST_OBJECTS = 10_000
 
 
 class Watch:
-    """The objects that a scheme's step can reach, as they were before it was traced.
+    """The objects that a scheme or a function can reach, as they were before it was traced.
 
     It raises `Untraceable` for one that it could not put back, before the step has touched it.
     """
 
-    def __init__(self, scheme: object) -> None:
-        self._own_modules = {cls.__module__ for cls in type(scheme).__mro__[:-1]}
+    def __init__(self, owner: object) -> None:
+        is_function = isinstance(owner, types.FunctionType | types.MethodType)
+        self._own_modules = {
+            d.__module__ for d in ([owner] if is_function else type(owner).__mro__[:-1])
+        }
         self._seen: dict[int, object] = {}
         self._checks: list[tuple[Callable[[], bool], Callable[[], object]]] = []
-        self._instance(scheme)
+        (self.add if is_function else self._instance)(owner)
 
-    def undo(self) -> bool:
+    def trial(self, attempt: Callable[..., Result], *args: object) -> Result:
+        """A call that leaves no mark. Whatever goes wrong with it is `Untraceable`."""
+        try:
+            return attempt(*args)
+        except Exception as error:  # if it is the user's own slip, real arrays will show it
+            raise Untraceable(f"it raised {type(error).__name__}: {error}") from error
+        finally:
+            if self._undo():
+                raise StatefulStep("it changes Python objects")
+
+    def _undo(self) -> bool:
         """Put back whatever has changed, and say whether anything had."""
         changed = [restore for is_unchanged, restore in self._checks if not is_unchanged()]
         for restore in changed:

@@ -11,12 +11,13 @@ from ..arguments import Array, as_list, require_arguments
 from ..errors import InputError, unknown_name
 from ..graph.arrays import LARGEST, broadcast
 from ..graph.compound import Callback, call
-from ..graph.functions import ABS, EQUAL, LESS, LESS_EQUAL
+from ..graph.functions import ABS, EQUAL, LESS, LESS_EQUAL, MAXIMUM
 from ..graph.node import Node, walk
 from ..model.discretising import discretised
 from ..model.problem import Functional, Problem
 from ..model.quantities import norm_of, quantity
 from ..spaces.base import NORMS, Space
+from ..stepping.traced_functional import traced_functional
 from .measure import Measure, grid_axes
 from .ready_made import ready_made
 
@@ -73,6 +74,8 @@ def stop_rule(condition: Observable, problem: Problem) -> Node:
     """A number for each sample. A condition on a field holds if it does at any point."""
     if not isinstance(condition, str):
         require_arguments("stop_when, unless it is text,", condition, ["u", "space"])
+        if (traced := traced_functional(condition, problem)) and traced.is_condition:
+            return functools.reduce(MAXIMUM, (LARGEST(n) if n.shape else n for n in traced.nodes))
         asking = Callback(_Asking(condition, problem.space), "stop_when")
         return call(asking, discretised(problem).state, [((), False)])[0]
     node = quantity(problem, condition, title="stop_when")
@@ -118,8 +121,14 @@ def _of_function(name: str, function: Functional, problem: Problem) -> Measure:
         axes = {"component": np.arange(len(state)), **grid}
     else:
         axes = {f"{name}_axis{k}": np.arange(n) for k, n in enumerate(shape)}
+    if traced := traced_functional(function, problem):
+        return Measure(traced.nodes, axes, functools.partial(_joined, shape))
     finish = functools.partial(_of_each_sample, name, function, problem.space, shape)
     return Measure(discretised(problem).state, axes, finish)
+
+
+def _joined(shape: tuple[int, ...], *parts: Array) -> Array:
+    return np.stack(parts).reshape(*shape, -1)
 
 
 def evaluate_functional(name: str, functional: Functional, batch: Array, space: Space) -> Array:
