@@ -69,8 +69,12 @@ def rows(words: str = "") -> Iterator[Row]:
             _grid(Fourier, 4, samples=4096),
             _grid(Fourier, 256),
         ),
-        "a cubic equation with transport noise of speed $a(x)$, against a constant one": (
+        "a cubic equation with transport noise whose speed is a cosine, against a constant": (
             _transport("cos(pi*x/16)"),
+            _transport("1"),
+        ),
+        "the same with a speed of many waves, `exp(cos(x) - 1)`": (
+            _transport("exp(cos(pi*x/16) - 1)"),
             _transport("1"),
         ),
         "noise `sqrt(max(u, 0))` with `heun`, against noise `u`": (

@@ -81,11 +81,10 @@ def _stand_in(shape: tuple[int, ...], is_complex: bool, is_shared: bool = False)
     return variable(f"loop {next(_serial_numbers)}", shape, is_complex, is_shared=is_shared)
 
 
-def iterate(
-    body: Callable[[Fields], tuple[Sequence[Operand], Operand]],
-    start: Sequence[Operand],
-    limit: int,
-) -> Fields:
+Body = Callable[[Fields], tuple[Sequence[Operand], Operand]]
+
+
+def iterate(body: Body, start: Sequence[Operand], limit: int) -> Fields:
     """Repeat `values, is_done = body(values)`, at most `limit` times.
 
     Each sample stops for itself, with the values of the round in which it was done. `body` may use

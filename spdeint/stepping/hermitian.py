@@ -54,7 +54,9 @@ def without_growth(updates: Mapping[Node, Node], basis: Basis) -> dict[Node, Nod
     new = list(updates.values())
     fields = {node: ZERO for node in walk(new) if node.op is IRFFT}
     slopes = [slope for old in updates for slope in tangent(new, {**fields, old: ONE})]
-    is_fixed = not any(slope.inputs for slope in slopes)
+    linear = walk(tangent(new, {**fields, **{old: old for old in updates}}), fields.__contains__)
+    is_diagonal = all(n.op.is_pointwise for n in linear if n.args and n.depends_on(updates))
+    is_fixed = is_diagonal and not any(slope.inputs for slope in slopes)
     if not basis.waving_axes or (is_fixed and np.max(sum(abs(value_of(s)) for s in slopes)) <= 1):
         return dict(updates)
     if any(slope.depends_on(updates) for slope in slopes):

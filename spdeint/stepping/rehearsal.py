@@ -1,5 +1,6 @@
 """A short run without noise, at a step and at its half, to see how well a scheme copes."""
 
+import functools
 import itertools
 
 import attrs
@@ -42,8 +43,12 @@ class Rehearsal:
         self._problem, self._t_start, self._h = problem, t_start, h
         self.steps = min(steps, _MOST_STEPS, _MOST_WORK // problem.initial_state.size)
 
+    @functools.cached_property
+    def _start(self) -> tuple[Array, dict[str, Array]]:
+        return draw_start(self._problem, 0, [0])
+
     def __call__(self, scheme: Integrator) -> Outcome:
-        start = draw_start(self._problem, 0, [0])
+        start = self._start
         coarse, fine = (self._states(scheme, parts, *start) for parts in (1, 2))
         gap = np.nan_to_num(abs(fine - coarse).max(), nan=np.inf, posinf=np.inf)
         rounding = _ROUNDING * abs(start[0]).max()

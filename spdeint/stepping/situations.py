@@ -48,7 +48,7 @@ NOISE_IN_STIFF_MODES = Situation(
 
 def situations(traits: Traits) -> Iterator[Situation]:
     """Those that the equation is in, the most particular first."""
-    for rule in (_conservative, _stiff, _noisy, _solvable, _semilinear):
+    for rule in (_conservative, _stiff, _noisy, _costly, _solvable, _semilinear):
         yield from rule(traits)
 
 
@@ -126,6 +126,11 @@ def _noisy(traits: Traits) -> Iterator[Situation]:
     if is_diagonal and not (traits.is_local and all(g.operators for g in moving)):
         yield Situation(Kind.TRANSPORT_NOISE, "the noise and N have derivatives")
     yield Situation(Kind.SOLVABLE, "the noise has derivatives, and is solved for by itself")
+
+
+def _costly(traits: Traits) -> Iterator[Situation]:
+    if traits.has_long_series:
+        yield Situation(Kind.SEMILINEAR, "the exponential of L would take a long series", "cayley")
 
 
 def _solvable(traits: Traits) -> Iterator[Situation]:

@@ -6,7 +6,8 @@ spectra that the sum is made of, and a sum of transforms becomes the transform o
 
 import collections
 import math
-from collections.abc import Callable, Iterable, Sequence
+import weakref
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
@@ -31,6 +32,7 @@ from ..graph.node import (
 )
 from ..spaces.bases import Basis
 from .hermitian import hermitian_part, unfolded
+from .waves import Waves, as_known_multiple, times_waves, waves_of
 
 _TRANSFORMS = (
     arrays.FFT,
@@ -77,6 +79,7 @@ class _Transform:
 class Spectra:
     def __init__(self, basis: Basis) -> None:
         self._basis = basis
+        self._waves: weakref.WeakKeyDictionary[Node, Waves | None] = weakref.WeakKeyDictionary()
         self._pairs: list[tuple[_Transform, _Transform]] = []
         for is_complex in (False, True):
             field = variable("field", basis.shape, is_complex)
@@ -86,20 +89,32 @@ class Spectra:
             pair = _Transform.between(field, forward), _Transform.between(spectrum, backward)
             self._pairs.append(pair)
 
-    def fewest(self, roots: Sequence[Node], known: Iterable[Node] = ()) -> Fields:
-        return self.merged(self.cancelled(roots, known))
+    def fewest(
+        self, roots: Sequence[Node], known: Sequence[Node] = (), within: Fields | None = None
+    ) -> Fields:
+        """`known` are spectra of fields. A loop's body is `within` its variables."""
 
-    def cancelled(self, roots: Sequence[Node], known: Iterable[Node] = ()) -> Fields:
-        """With no forward transform of a backward one. `known` are spectra of fields."""
+        def tidied(by_shifts: bool) -> Fields:
+            new = self.cancelled(roots, known, within, by_shifts)
+            for transform in (transform for pair in self._pairs for transform in pair):
+                new = _merged(new, transform, within)
+            return new
+
+        shifted = tidied(by_shifts=True)
+        if not any(self._waves.values()):
+            return shifted
+        return min(tidied(by_shifts=False), shifted, key=transform_count)
+
+    def cancelled(
+        self,
+        roots: Sequence[Node],
+        known: Sequence[Node] = (),
+        within: Fields | None = None,
+        by_shifts: bool = False,
+    ) -> Fields:
+        """With no forward transform of a backward one, nor `by_shifts` of a few waves times one."""
         for forward, backward in self._pairs:
-            roots = self._cancelled(roots, forward, backward, set(known))
-        return tuple(roots)
-
-    def merged(self, roots: Sequence[Node], within: Fields | None = None) -> Fields:
-        """With one transform for each sum of them; in a loop's body, `within` its variables."""
-        for pair in self._pairs:
-            for transform in pair:
-                roots = _merged(roots, transform, within)
+            roots = self._cancelled(roots, forward, backward, set(known), within, by_shifts)
         return tuple(roots)
 
     def argument(self, node: Node) -> Node | None:
@@ -112,11 +127,28 @@ class Spectra:
         return any(_split(field, pair[1].argument, {})[0] is not ZERO for pair in self._pairs)
 
     def _cancelled(
-        self, roots: Sequence[Node], forward: _Transform, backward: _Transform, known: set[Node]
+        self,
+        roots: Sequence[Node],
+        forward: _Transform,
+        backward: _Transform,
+        known: set[Node],
+        within: Fields | None,
+        by_shifts: bool,
     ) -> Fields:
         of_real, to_real = self._pairs[0]
 
+        def spectrum_of_product(table: Node, field: Node) -> Node | None:
+            spectrum, rest = _split(field, spectrum_of, splits)
+            if rest is not ZERO:
+                return None
+            if table not in self._waves:
+                self._waves[table] = waves_of(table, self._basis)
+            waves = self._waves[table]
+            return times_waves(waves, spectrum, self._basis, backward is to_real) if waves else None
+
         def spectrum_of(node: Node) -> Node | None:
+            if by_shifts and (factors := as_known_multiple(node)):
+                return spectrum_of_product(*factors)
             if not self._basis.waving_axes or (half := to_real.argument(node)) is None:
                 return backward.argument(node)
             if not self._is_hermitian(half, of_real, known):
@@ -124,7 +156,7 @@ class Spectra:
             return half if backward is to_real else unfolded(half, self._basis)
 
         def spectrum_or_table(node: Node) -> Node | None:
-            return spectrum_of(node) if node.inputs else forward(node)
+            return spectrum_of(node) if _changes(node, within) else forward(node)
 
         splits: dict[Node, Split] = {}
         with_tables: dict[Node, Split] = {}
@@ -168,6 +200,11 @@ def transform_count(roots: Sequence[Node]) -> int:
     nodes = [node for node in walk(roots) if node.inputs]
     inner = sum(transform_count(node.data.updates) for node in nodes if node.op is ITERATE)
     return inner + sum(node.op in _TRANSFORMS for node in nodes)
+
+
+def _changes(node: Node, within: Fields | None) -> bool:
+    """From step to step, or from round to round of a loop with these variables."""
+    return node.depends_on(within) if within else bool(node.inputs)
 
 
 def _is_number(node: Node) -> bool:
@@ -228,7 +265,7 @@ def _merged(roots: Sequence[Node], transform: _Transform, within: Fields | None)
     splits: dict[Node, Split] = {}
 
     def is_free(old: Node) -> bool:
-        return uses[old] == 1 and (old.depends_on(within) if within else bool(old.inputs))
+        return uses[old] == 1 and _changes(old, within)
 
     def rule(old: Node, args: Fields) -> Node:
         node = old.with_args(args)

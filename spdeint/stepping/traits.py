@@ -8,13 +8,14 @@ from ..graph.node import ZERO, Fields, constant
 from ..model.discrete import DiscreteNoise
 from ..model.problem import Problem
 from .jacobian import is_pointwise
-from .linear import estimates
+from .linear import dense, estimates, factors
 from .linear.exponent import added, scaled
 from .noise_flows import has_root, vanishes_at_zero
 from .probes import Probe, Probes, extreme
 from .system import plain_system
 
 _SOFTENING = 0.6  # of the stiffness when the state is halved: for a power of u, at most a half
+_STIFF_FOR_A_SERIES = 2500  # it takes about six terms for each unit of the root
 
 
 class Traits:
@@ -43,6 +44,15 @@ class Traits:
     @property
     def has_waves(self) -> bool:
         return not (self.E.is_pointwise or self.diffuses)
+
+    @property
+    def has_long_series(self) -> bool:
+        """Whether its exponential would take hundreds of products with L, for want of factors."""
+        derivatives = self.E.potential_part()[1]
+        if derivatives.is_modal or not self.E.is_fixed or self.grid.unknowns <= dense.AT_MOST:
+            return False
+        is_stiff = self.diffuses and abs(self._probes.spectrum).max() > _STIFF_FOR_A_SERIES
+        return is_stiff and factors.cost(self.E) is None
 
     @cached_property
     def linear_rate(self) -> float:

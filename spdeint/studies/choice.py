@@ -1,6 +1,5 @@
 """The automatic choice: the scheme that declares it `suits` the equation's situation."""
 
-import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -47,7 +46,7 @@ def by_the_rules(problem: Problem, traits: Traits) -> Choice:
     choice = next((c for found in situations(traits) for c in _suiting(problem, found)), None)
     if choice is None:
         raise UnsuitableSchemeError("No registered scheme suits this problem. Name one.")
-    candidates = itertools.chain([choice], _alternatives(problem, traits, choice))
+    candidates = choice, *_alternatives(problem, traits, choice)
     quiet = (c for c in candidates if not Stepper(problem, c.scheme, traits.h, "").cautions())
     return next(quiet, choice)
 
@@ -67,24 +66,24 @@ def default_scheme(problem: Problem) -> Integrator:
 
 def _rehearsed(problem: Problem, traits: Traits, choice: Choice, rehearsal: Rehearsal) -> Choice:
     """The rules see a few states only. A rival takes over if it is sound, and far better."""
-    best = rehearsal(choice.scheme)
+    if (best := rehearsal(choice.scheme)).is_within(_GOOD):
+        return choice
     others = fallbacks(traits, has_failed=not best.is_within(_SOUND))
     for rival in (c for found in others for c in _suiting(problem, found)):
-        if best.is_within(_GOOD):
-            break
         outcome = best if rival.scheme == choice.scheme else rehearsal(rival.scheme)
         if outcome.gap < _FAR_BETTER * best.gap and outcome.is_within(_SOUND):
             choice, best = rival, outcome
+        if best.is_within(_GOOD):
+            break
     return choice
 
 
-def _alternatives(problem: Problem, traits: Traits, choice: Choice) -> Iterator[Choice]:
+def _alternatives(problem: Problem, traits: Traits, choice: Choice) -> list[Choice]:
     """For a choice whose propagator would warn of its error."""
-    if traits.E.is_fixed:
-        yield attrs.evolve(choice, scheme=_with_propagator(choice.scheme, "exact"))
-    if choice.scheme.propagated_noise == "additive" and traits.noise:
-        yield from _suiting(problem, NOISE_IN_STIFF_MODES)
-    yield attrs.evolve(choice, scheme=_with_propagator(choice.scheme, "exact"))
+    exact = [attrs.evolve(choice, scheme=_with_propagator(choice.scheme, "exact"))]
+    is_convolved = choice.scheme.propagated_noise == "additive" and traits.noise
+    cayley = list(_suiting(problem, NOISE_IN_STIFF_MODES)) if is_convolved else []
+    return exact + cayley if traits.E.is_fixed else cayley + exact
 
 
 def _suiting(problem: Problem, situation: Situation) -> Iterator[Choice]:

@@ -10,15 +10,16 @@ import attrs
 
 from ...arguments import Array
 from ...graph.arrays import SUM, broadcast
-from ...graph.compound import iterate
+from ...graph.compound import Body, iterate
 from ...graph.evaluation import value_of
 from ...graph.functions import ABS_SQUARED, as_complex
 from ...graph.node import ZERO, Fields, Node, Operand, as_node, constant, substitute, summed, walk
 from ...spaces.bases import Basis
 from ...spaces.operator import Operator
 from ...terms.leaves import TIME
+from ..hermitian import hermitian_part
 from ..reciprocals import with_reciprocals
-from ..spectra import Spectra
+from ..spectra import Spectra, transform_count
 
 Kept = TypeVar("Kept")
 Term = tuple[Node, Operator]
@@ -85,18 +86,42 @@ class Grid:
             self._frozen[op, t] = op.frozen({**values, TIME: constant(t)})
         return self._frozen.get((op, t), op)
 
-    def repeat(
-        self,
-        body: Callable[[Fields], tuple[Sequence[Operand], Operand]],
-        start: Sequence[Operand],
-        limit: int,
-    ) -> Fields:
-        """`iterate`, with few transforms in its body."""
+    def repeat(self, body: Body, start: Sequence[Operand], limit: int) -> Fields:
+        """`iterate`, with few transforms in its body. It carries spectra if that saves some."""
+        plain = self._tidily(body, start, limit, are_known=False)
+        (loop,) = plain[0].args
+        count, old = transform_count(loop.data.updates), loop.data
+        is_field = [(u.shape, u.is_complex) == (self.shape, not self.is_real) for u in plain]
+        needs_points = any(n.op is SUM and n.args[0].shape for n in walk(old.updates))
+        if not count or needs_points or not any(is_field):
+            return plain
 
+        def each(change: Callable[[Node], Node], values: Sequence[Node]) -> Fields:
+            return tuple(change(v) if f else v for v, f in zip(values, is_field, strict=False))
+
+        def in_modes(variables: Fields) -> tuple[Fields, Node]:
+            given = *each(self.backward, variables), *loop.args[len(variables) :]
+            inputs = dict(zip((*old.variables, *old.captured), given, strict=True))
+            *updates, ends = substitute([*old.updates, old.is_done], inputs)
+            return each(lambda update: self._seen(self.forward(update)), updates), ends
+
+        modal = self._tidily(in_modes, each(self.forward, loop.args), limit, are_known=True)
+        new = modal[0].args[0].data
+        if transform_count([*new.updates, new.is_done]) >= count:
+            return plain
+        return each(lambda spectrum: self.backward(self._seen(spectrum)), modal)
+
+    def _seen(self, spectrum: Node) -> Node:
+        """Nothing in a loop would hold down the part that a real field does not show."""
+        is_halved = self.is_real and self.basis.waving_axes and spectrum is not ZERO
+        return hermitian_part(spectrum, self.basis) if is_halved else spectrum
+
+    def _tidily(self, body: Body, start: Sequence[Operand], limit: int, are_known: bool) -> Fields:
         def tidy(variables: Fields) -> tuple[Fields, Node]:
             values, is_done = body(variables)
-            roots = self.spectra.cancelled([*map(as_node, values), as_node(is_done)])
-            *updates, ends = with_reciprocals(self.spectra.merged(roots, within=variables))
+            roots = [*map(as_node, values), as_node(is_done)]
+            known = [v for v in variables if v.shape and are_known]
+            *updates, ends = with_reciprocals(self.spectra.fewest(roots, known, within=variables))
             return tuple(updates), ends
 
         return iterate(tidy, start, limit)

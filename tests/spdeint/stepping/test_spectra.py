@@ -2,6 +2,8 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from steps import stepper_for
 
 import spdeint
@@ -28,6 +30,8 @@ VORTICITY = "psi = inv_lap(u)\nu_t = lap(u) + dy(psi)*u_x - dx(psi)*u_y + W_t"
         ("u_t = I*lap(u) + I*abs(u)^2*u + I*lap(u)*W_t", Brownian(), "strang", 2),
         ("u_t = I*lap(u) + I*abs(u)^2*u + W_t", SMOOTH, "exponential-euler", 2),
         ("u_t = I*(lap(u) - x^2*u) + I*abs(u)^2*u + W_t", WhiteNoise(), "strang", 2),
+        ("u_t = lap(u) + sin(pi*y/3)*u_x*W_t", Brownian(), "strang", 0),
+        ("u_t = div((2 + cos(pi*(x + y)/3))*grad(u)) + W_t", SMOOTH, "euler-maruyama", 0),
         (VORTICITY, SMOOTH, "exponential-euler", 5),
     ],
 )
@@ -59,3 +63,34 @@ def test_transforms_round_a_spectrum_that_no_real_field_has_do_not_cancel():
     values = {u: np.random.default_rng(0).normal(size=(4, 6, 1))}
     fewest = Spectra(basis).fewest([there_and_back])
     np.testing.assert_allclose(*evaluate([there_and_back, *fewest], values), atol=1e-14)
+
+
+@given(st.lists(st.integers(6, 9), min_size=1, max_size=3), st.booleans(), st.integers(0, 99))
+def test_a_few_waves_multiply_by_shifting_the_spectrum(shape, is_real, seed):
+    space, random = Fourier(0, 2 * np.pi, n=shape), np.random.default_rng(seed)
+    basis, u = basis_of(space), variable("u", shape, not is_real)
+    phases = [np.tensordot(random.integers(-2, 3, len(shape)), space.mesh, 1) for _ in range(2)]
+    waves = 1 + sum(np.exp(1j * phase + 1j * random.random()) for phase in phases)
+    inner = basis.backward(constant(random.random()) * basis.forward(u), is_real)
+    product = basis.forward(constant(waves.real if is_real else waves) * inner)
+    (fewest,) = Spectra(basis).fewest([product])
+    assert transform_count([fewest]) == len(shape)
+    field = random.normal(size=(*shape, 2)) * (1 if is_real else np.exp(1j * waves.real[..., None]))
+    np.testing.assert_allclose(*evaluate([product, fewest], {u: field}), atol=1e-11)
+
+
+@pytest.mark.parametrize("unit", [1, 1j])
+def test_a_series_in_the_modes_follows_the_characteristics(unit):
+    space = Fourier(0, 2 * np.pi, n=(96, 6))
+    x, y = space.mesh
+    problem = spdeint.equation(
+        "du = sin(x)*u_x*dW",
+        space=space,
+        initial=unit * np.cos(x + y),
+        noise={"W": Brownian()},
+        calculus="stratonovich",
+    )
+    increments = np.array([[[0.3], [-0.1], [0.4]]])
+    final = spdeint.solve(problem, "strang", t_end=1, increments=increments).final
+    origin = 2 * np.arctan2(np.sin(x / 2) * np.exp(increments.sum()), np.cos(x / 2))
+    np.testing.assert_allclose(final[0, 0], unit * np.cos(origin + y), atol=1e-12)

@@ -17,7 +17,7 @@ from spdeint.studies.choice import by_the_rules, default_scheme
 from spdeint.symbols import laplacian
 
 DOT, RING, ROD = Fourier(0, 1, n=2), Fourier(0, 2 * np.pi, n=64), FiniteDifference(0, 1, n=31)
-PLATE = FiniteDifference(0, 1, n=(12, 12))
+PLATE, LONG_ROD = FiniteDifference(0, 1, n=(12, 12)), FiniteDifference(0, 1, n=1199)
 PROCESSES = {
     "B": Brownian(),
     "W": WhiteNoise(),
@@ -46,6 +46,7 @@ def final(problem, t_end, steps, **run):
         ("du = -u*dt + dJ", DOT, 0, "exponential-heun"),
         ("du = u_xx*dt + dx(sqrt(u)*dW)/100", ROD, 1, "exponential-heun(propagator=cayley)"),
         ("du = dx((2 + sin(x + t))*u_x)*dt + dW", ROD, 0, "exponential-heun(propagator=cayley)"),
+        ("u_t = u_xx - mean(u)", LONG_ROD, "sin(pi*x)", "exponential-heun(propagator=cayley)"),
         ("u_t = -u_xxx - u*u_x", RING, "cos(x)", "etdrk4"),
         ("du = (-u_xx - u_xxxx - u*u_x)*dt + dQ", RING, "cos(x)", "etdrk4"),
         ("u_t = u^2", DOT, 1, "etdrk4"),
