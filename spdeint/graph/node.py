@@ -26,8 +26,13 @@ _OPS: dict[str, "Op"] = {}
 _NODES: "weakref.WeakValueDictionary[Hashable, Node]" = weakref.WeakValueDictionary()
 
 
+def common_shape(shapes: Iterable[Shape]) -> Shape:
+    distinct = set(shapes) - {()}  # mostly one, for which NumPy would be slow
+    return np.broadcast_shapes(*distinct) if len(distinct) > 1 else next(iter(distinct), ())
+
+
 def broadcast_layout(data: Any, *args: "Node") -> Layout:
-    return np.broadcast_shapes(*(a.shape for a in args)), any(a.is_complex for a in args)
+    return common_shape(a.shape for a in args), any(a.is_complex for a in args)
 
 
 def real_layout(data: Any, *args: "Node") -> Layout:

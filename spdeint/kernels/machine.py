@@ -34,7 +34,7 @@ _SHARED_PATH = 2**14  # numbers in a block from which threads gain more than the
 _WORK_FOR_A_THREAD = 2**19  # points times steps that pay for starting one
 _ROUNDS_OF_A_CALL = 16
 _TYPICAL_ITERATIONS = 8
-_MOST_WORDS_KEPT_FOR_ONE_STEP = 2**21
+_MOST_WORDS_KEPT, _MOST_WORDS_KEPT_FOR_ONE_STEP = 2**24, 2**21  # of a workspace, between calls
 
 _Entry = ctypes.c_int64 * 2
 _Slots: TypeAlias = "ctypes.Array[ctypes.c_int64]"
@@ -131,7 +131,7 @@ class Machine:
         self._assembly, self._may_use_threads = assembly, may_use_threads
         shapes = (plane.shape for task in assembly.tasks for plane in task.outputs)
         self._points = max(map(math.prod, shapes), default=1)
-        self._is_large = sum(assembly.sizes.values()) > _MOST_WORDS_KEPT_FOR_ONE_STEP
+        self._words = sum(assembly.sizes.values())
         self._drafts = [
             (call.kernel, call.rounds + _ROUNDS_OF_A_CALL, depth)
             for call, depth in assembly.passes
@@ -157,7 +157,7 @@ class Machine:
             except IndexError:
                 workspace = Workspace(self._assembly)
             workspace.run(tables, steps, range(first, min(stop, samples)), ports)
-            if steps > 1 or not self._is_large:
+            if self._words <= (_MOST_WORDS_KEPT if steps > 1 else _MOST_WORDS_KEPT_FOR_ONE_STEP):
                 self._idle.append(workspace)
 
         threads.together(run_team, teams)

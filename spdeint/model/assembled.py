@@ -86,7 +86,7 @@ class Assembled:
 
     @cached_property
     def initial_state(self) -> Array:
-        state = self.first[..., 0].astype(self.equation.probe.u.dtype)
+        state = self.first[..., 0].astype(self.equation.probe.u.dtype, order="C", copy=False)
         state.flags.writeable = False
         return state
 
@@ -102,13 +102,13 @@ class Assembled:
         return bool(self.origin.sampled) or any(isinstance(p, Random) for p in self.initial.pieces)
 
     def start(self, seed: int, samples: Sequence[int]) -> tuple[Array, dict[str, Array]]:
-        """The state (component, *grid, sample), and each sampled parameter (*shape, sample)."""
+        """The read-only state (component, *grid, sample), and each sampled parameter (*shape, sample)."""
         state, parameters = self._draw(seed, samples)
         expected = self.initial_state
         if state.shape[:-1] != expected.shape or not np.can_cast(state.dtype, expected.dtype):
             raise InputError("The draws of the initial value differ in kind. Make them all alike.")
-        full = np.broadcast_to(state, (*expected.shape, len(samples)))
-        return np.array(full, expected.dtype, order="C"), parameters
+        state = state.astype(expected.dtype, copy=False)
+        return np.broadcast_to(state, (*expected.shape, len(samples))), parameters
 
     def _draw(self, seed: int, samples: Sequence[int]) -> tuple[Array, dict[str, Array]]:
         parameters, inputs = {}, {}

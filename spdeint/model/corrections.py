@@ -29,7 +29,7 @@ from ..spaces.discretisation import lowered
 from ..spaces.grid import Grid
 from ..spaces.lowering import Setting, multiplier_of
 from ..terms import operators as o
-from ..terms.leaves import fields, is_coefficient, is_uniform, noise
+from ..terms.leaves import fields, has_noise, is_coefficient, is_uniform, noise
 from ..terms.splitting import factors, product
 from .drivers import Driver, Points, real_part_of, units_of
 
@@ -91,15 +91,24 @@ def _probes(rows: Fields, driver: Driver, setting: Setting) -> list[Array] | Non
         return None
     colours = []
     for axis, n in enumerate(driver.grid.shape):
-        order = max(max(found) for row in rows for found in [{0}, *o.orders_in(row, axis).values()])
         has_conditions = any(setting.walls.at(axis, side) for side in (0, 1))
-        spacing = order + 2 + 2 * has_conditions if order else 1
+        spacing = _spacing(rows, axis, has_conditions)
         colours.append(_colours(n, spacing, driver.grid.is_periodic(axis)))
     combs = ([colour == k for k in np.unique(colour)] for colour in colours)
     return [
         deviation * math.prod(np.ix_(*(c + 0.0 for c in teeth)))
         for teeth in itertools.product(*combs)
     ]
+
+
+def _spacing(rows: Fields, axis: int, has_conditions: bool) -> int:
+    """Motions that are so far apart do not read the points that each other change."""
+    orders = {n for row in rows for found in o.orders_in(row, axis).values() for n in found}
+    slopes = (n for n in walk(rows) if n.op is o.DERIVATIVE and not is_coefficient(n))
+    if orders == {1} and all(map(has_noise, slopes)) and not has_conditions:
+        return 2  # in a plain flux, a face reads and changes its own two cells
+    order = max(orders, default=0)
+    return order + 2 + 2 * has_conditions if order else 1
 
 
 def _colours(n: int, spacing: int, is_periodic: bool) -> Array:

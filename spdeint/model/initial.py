@@ -41,7 +41,7 @@ class Initial:
     def values(
         self, space: Space, parameters: Mapping[Node, Array], seed: int, samples: Sequence[int]
     ) -> Array:
-        """(component, *grid, sample or 1)"""
+        """(component, *grid, sample or 1). It may be a read-only view."""
         arrays = []
         for number, piece in enumerate(self.pieces):
             if isinstance(piece, Node):
@@ -51,6 +51,8 @@ class Initial:
             else:
                 name = f"the initial value{f' {number + 1}' if len(self.pieces) > 1 else ''}"
                 arrays.append(_as_batch(drawn(piece, name, space, seed, samples), space))
+        if len(arrays) == 1:
+            return np.broadcast_to(arrays[0], arrays[0].shape)
         count = max(array.shape[-1] for array in arrays)
         return np.concatenate([np.broadcast_to(a, (*a.shape[:-1], count)) for a in arrays])
 

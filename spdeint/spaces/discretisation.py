@@ -93,14 +93,10 @@ def _operator(group: list[Monomial], size: int, grid: Grid, walls: Walls) -> Ope
 
 
 def _diagonal(group: list[Monomial], multiplier: Array, grid: Grid, walls: Walls) -> Operator:
-    size = len(multiplier)
+    size, modes = len(multiplier), multiplier if multiplier.imag.any() else multiplier.real.copy()
     if grid.is_spectral:
-        return Operator.of(
-            grid.basis, size, grid.basis.keeps_real(multiplier), multiplier=multiplier
-        )
-    return _from_graph(
-        group, size, grid, walls, multiplier if multiplier.imag.any() else multiplier.real
-    )
+        return Operator.of(grid.basis, size, grid.basis.keeps_real(modes), multiplier=modes)
+    return _from_graph(group, size, grid, walls, modes)
 
 
 def _from_graph(

@@ -27,7 +27,7 @@ def chunk_length(tracks: Sequence[Track], holds_noise: bool) -> int:
     if any(map(_runs_python, tracks)):
         longest = _LONGEST_IN_PYTHON
     fitting = min(_CHUNK_BYTES // max(step_bytes, 1), _NUMBERS_IN_A_CALL // first.state.size)
-    return max(min(fitting, longest), _SHORTEST)
+    return max(min(fitting, longest), _SHORTEST if step_bytes else 2 * _SHORTEST)
 
 
 def chunks(start: int, total: int, length: int, period: int) -> Iterator[tuple[int, int]]:

@@ -21,8 +21,8 @@ class Cohort:
     """A lane is a sample's position in the batch.
 
     Attributes:
-        state: The latest state of each sample, changed in place. One that stopped stays as it
-            was then, and one that failed is NaN.
+        state: The latest state of each sample. One that stopped stays as it was then, and one
+            that failed is NaN. It is read-only while a carry shares it, so use `change`.
         stop_times: NaN for a sample that has not stopped.
         failures: By lane.
         is_live: Whether a sample has neither stopped nor failed.
@@ -30,7 +30,7 @@ class Cohort:
 
     def __init__(self, course: Course, start: Start, label: str) -> None:
         self.course, self.samples, self.parameters = course, start.samples, start.parameters
-        self.state = np.array(start.state, order="C")
+        self.state = _read_only(start.state)
         self.stop_times = np.full(len(start.samples), np.nan)
         if start.stop_times is not None:
             self.stop_times[:] = start.stop_times
@@ -47,8 +47,15 @@ class Cohort:
         self, stepper: Stepper, lanes: Array, memory: Mapping[str, Array] | None = None
     ) -> Carry:
         """For these samples to go on from where they are."""
-        state = self.state if len(lanes) == len(self.samples) else self.state[..., lanes]
+        if len(lanes) == len(self.samples):
+            state = self.state = _read_only(self.state)
+        else:
+            state = self.state[..., lanes]
         return stepper.start(state, of_lanes(self.parameters, lanes), of_lanes(memory or {}, lanes))
+
+    def change(self, lanes: Array | int, values: Array | float) -> None:
+        self.state = np.require(self.state, requirements=["C", "W"])
+        self.state[..., lanes] = values
 
     def look(self, t: float) -> None:
         """Stop the samples for which the stop rule holds now."""
@@ -70,9 +77,9 @@ class Cohort:
         advance = stepper.advance(carry, times, chunk, record=record)
         state, was_live = stepper.state(advance.carry), self.is_live[lanes]
         if len(lanes) == len(self.samples) and was_live.all():
-            self.state[...] = state
+            self.state = _read_only(state)
         else:
-            self.state[..., lanes[was_live]] = state[..., was_live]
+            self.change(lanes[was_live], state[..., was_live])
         is_broken = self._is_broken(state, lanes, advance)
         if (has_stopped := was_live & ~is_broken & (advance.stopped_after > 0)).any():
             self._stop(lanes[has_stopped], times[advance.stopped_after[has_stopped]])
@@ -82,11 +89,13 @@ class Cohort:
 
     def fail(self, lane: int, t: float, what: str) -> None:
         self.failures[lane] = Failure(float(t), int(self.samples[lane]), f"{what} ({self._label})")
-        self.state[..., lane], self.is_live[lane] = np.nan, False
+        self.change(lane, np.nan)
+        self.is_live[lane] = False
 
     def put_back(self, lanes: Array, state: Array) -> None:
         """To where they were before some steps, live again."""
-        self.state[..., lanes], self.stop_times[lanes], self.is_live[lanes] = state, np.nan, True
+        self.change(lanes, state)
+        self.stop_times[lanes], self.is_live[lanes] = np.nan, True
         for lane in lanes.tolist():
             self.failures.pop(lane, None)
 
@@ -99,7 +108,7 @@ class Cohort:
         }
 
     def restore(self, saved: Mapping[str, Array]) -> None:
-        self.state[...], self.stop_times[...] = saved["state"], saved["stop times"]
+        self.state, self.stop_times[...] = _read_only(saved["state"]), saved["stop times"]
         self.failures = {lane: Failure(*rest) for lane, *rest in json.loads(str(saved["failures"]))}
         self.is_live = np.isnan(self.stop_times)
         self.is_live[list(self.failures)] = False
@@ -137,6 +146,10 @@ class Cohort:
             carry, is_broken = advance.carry, is_broken & ~is_lost
             if not is_broken.any():
                 return
+
+
+def _read_only(array: Array) -> Array:
+    return np.broadcast_to(array, array.shape)
 
 
 def squared_sizes(batch: Array) -> Array:

@@ -63,7 +63,7 @@ class Schedule:
                 return
             generators = [self._generator(cohort.samples[k], number, occasion) for k in lanes]
             here = cohort.state[..., lanes], of_lanes(cohort.parameters, lanes)
-            cohort.state[..., lanes] = new = mapped(problem, number, *here, t, generators)
+            cohort.change(lanes, new := mapped(problem, number, *here, t, generators))
             for lane in lanes[~np.isfinite(new).reshape(-1, len(lanes)).all(axis=0)].tolist():
                 cohort.fail(lane, t, BAD_MAP)
         cohort.look(t)

@@ -245,6 +245,8 @@ def _split(root: Node, argument: Callable[[Node], Node | None], done: dict[Node,
 
 
 def _combined(node: Node, splits: dict[Node, Split]) -> Split:
+    if all(splits[arg][0] is ZERO for arg in node.args if arg in splits):
+        return ZERO, node
     if multiple := _as_multiple(node):
         inner, rest = map(multiple[1], splits[multiple[0]])
     else:
@@ -261,7 +263,10 @@ def _unscaled(transform: _Transform, field: Node) -> Node:
 
 def _merged(roots: Sequence[Node], transform: _Transform, within: Fields | None) -> Fields:
     """Only what has no other use is merged, so the number of transforms never grows."""
-    uses = collections.Counter([*roots, *(arg for node in walk(roots) for arg in node.args)])
+    nodes = list(walk(roots))
+    if sum(transform.argument(node) is not None for node in nodes) < 2:
+        return tuple(roots)
+    uses = collections.Counter([*roots, *(arg for node in nodes for arg in node.args)])
     splits: dict[Node, Split] = {}
 
     def is_free(old: Node) -> bool:

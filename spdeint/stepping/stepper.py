@@ -114,12 +114,12 @@ class Stepper:
         parameters: Mapping[str, Array] | None = None,
         memory: Mapping[str, Array] | None = None,
     ) -> Carry:
-        """From a batch (component, *grid, sample), and what `memory` gave after an earlier run."""
+        """From a batch (component, *grid, sample), which it keeps, and an earlier `memory`."""
         if self._traces and self._trace_for(memory or {}) is None:
             memory = None  # it is another scheme's
         kept = {f"memory {name}": value for name, value in (memory or {}).items()}
         drawn = {f"parameter {name}": value for name, value in (parameters or {}).items()}
-        state = np.array(state, float if self.setting.grid.is_real else complex, order="C")
+        state = np.asarray(state, float if self.setting.grid.is_real else complex)
         return Carry({"state": state, **kept, **drawn})
 
     def state(self, carry: Carry) -> Array:
@@ -200,6 +200,6 @@ def _planned(scheme: Integrator, setting: Setting) -> tuple[Setting, tuple[Trace
         return with_liberties(Liberties(may_split=False, knows_weights=False)), (), str(obstacle)
 
 
-def method_of(problem: Problem, scheme: Integrator) -> str:
-    """`Stepper.method`, which is the same at every step size."""
-    return Stepper(problem, scheme, 2.0**-20, "").method
+def method_of(problem: Problem, scheme: Integrator, h: float) -> str:
+    """`Stepper.method`. It is the same at every step size, so `h` may be any that the run takes."""
+    return Stepper(problem, scheme, h, "").method

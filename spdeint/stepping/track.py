@@ -66,7 +66,7 @@ class Track:
 
     @property
     def state(self) -> Array:
-        """(component, *grid, sample). It changes in place."""
+        """(component, *grid, sample). Do not write to it."""
         return self.cohort.state
 
     @property

@@ -52,7 +52,8 @@ class SolveJob(Job):
     def agenda(self) -> Agenda:
         measures = {k: measure_of(k, v, self.problem) for k, v in self.observables.items()}
         clock = self.ensemble.course.clock(self.pace.steps)
-        return Agenda(clock, self.snapshots or [self.pace.steps], measures, self.observe_every)
+        snapshots = self.snapshots or ([] if self.keep_paths else [self.pace.steps])
+        return Agenda(clock, snapshots, measures, self.observe_every)
 
     @property
     def batch_size(self) -> int:
@@ -66,7 +67,9 @@ class SolveJob(Job):
         return self.ensemble.setup({pace.label: pace.scheme}) | {
             "kind": kind_of(Solution),
             "is_scheme_chosen": self.is_scheme_chosen or None,
-            "method": method_of(self.problem, pace.scheme),
+            "method": method_of(
+                self.problem, pace.scheme, self.ensemble.course.clock(pace.steps).h
+            ),
             "steps": pace.steps,
             "path_steps": pace.path_steps,
             "adaptive": pace.threshold,
@@ -146,7 +149,7 @@ class SolveJob(Job):
         agenda, more = self.agenda, more or {}
         coordinates = {
             "sample": np.array(samples, np.int64),
-            "time": agenda.snapshot_times,
+            "time": agenda.clock.times(np.array(self.snapshots or [self.pace.steps], np.int64)),
             "component": np.arange(len(self.problem.initial_state)),
             **grid_axes(self.problem.space),
             **more,

@@ -4,13 +4,13 @@ How a plane is rounded is settled here, before anything is known of loops, sampl
 """
 
 import weakref
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from ...arguments import Array
-from ...graph.node import Shape
+from ...graph.node import Shape, common_shape
 from ..code.complexes import Complex
 from ..code.native import aligned_empty
 
@@ -80,11 +80,6 @@ class Plane:
 Field: TypeAlias = Complex[Plane]
 
 
-def common_shape(planes: Iterable[Plane]) -> Shape:
-    shapes = {plane.shape for plane in planes} - {()}
-    return np.broadcast_shapes(*shapes) if len(shapes) > 1 else next(iter(shapes), ())
-
-
 def make(
     op: str,
     args: Sequence[Plane],
@@ -96,7 +91,8 @@ def make(
     """The one plane of this description. It is at least as deep, and unshared, as its arguments."""
     for arg in args:
         depth, is_shared = max(depth, arg.depth), is_shared and arg.is_shared
-    key = op, tuple(args), data, common_shape(args) if shape is None else shape, depth, is_shared
+    shape = common_shape(arg.shape for arg in args) if shape is None else shape
+    key = op, tuple(args), data, shape, depth, is_shared
     return _PLANES.get(key) or _PLANES.setdefault(key, Plane(*key))
 
 
@@ -181,7 +177,8 @@ def _regrouped(a: Plane, b: Plane) -> Plane | None:
         return -plane.depth, plane.shape != product.shape, is_open(plane)
 
     rate, field = sorted(product.args, key=likeness_to_a_rate, reverse=True)
-    is_hoisted = max(factor.depth, rate.depth) < field.depth and not (factor.shape and rate.shape)
+    is_no_larger = factor.shape == rate.shape or not (factor.shape and rate.shape)
+    is_hoisted = max(factor.depth, rate.depth) < field.depth and is_no_larger
     is_no_dearer = not factor.shape and factor.depth <= rate.depth
     is_distinct = likeness_to_a_rate(rate) != likeness_to_a_rate(field)
     if (is_hoisted or is_no_dearer) and is_distinct and factor.is_shared >= rate.is_shared:
@@ -231,5 +228,5 @@ def _is_worth_fusing(product: Plane, term: Plane) -> bool:
         and not (term.op == "multiply" and set(term.args) == set(product.args))
         and product.depth >= term.depth
         and product.is_shared <= term.is_shared
-        and product.shape == common_shape((product, term))
+        and product.shape == common_shape((product.shape, term.shape))
     )

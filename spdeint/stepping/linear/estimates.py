@@ -103,7 +103,8 @@ def as_at(E: Exponent, t: float = SOME_TIME) -> Operator:
     """An exponent with no noise in it, as it is at one time, in one sample."""
     values = {**E.grid.example, **dict.fromkeys(E.time.inputs, np.array([t]))}
     weights = evaluate([weight for weight, _ in E.terms], values)
-    parts = (w.item() * E.grid.frozen(op, t) for w, (_, op) in zip(weights, E.terms, strict=True))
+    pairs = zip(weights, (E.grid.frozen(op, t) for _, op in E.terms), strict=True)
+    parts = (op if weight == 1 else weight.item() * op for weight, op in pairs)
     return functools.reduce(operator.add, parts)
 
 
