@@ -29,11 +29,11 @@ class _Crowding:
     """Threads in lockstep are far slower than one if any of them has to share its core."""
 
     _LEAST_CORES_IN_USE = 1.2
-    _PATIENCE = 20  # times as long as the slow call took
+    _LONGEST_PAUSE = 32  # times as long as the slow call took
     _LOOKS, _SECONDS_BETWEEN_LOOKS = 3, 3e-4
 
     def __init__(self) -> None:
-        self._until = 0.0
+        self._until, self._pause = 0.0, 1
 
     def room_for(self, count: int) -> int:
         """How many of these threads are likely to have a core to themselves."""
@@ -50,8 +50,11 @@ class _Crowding:
         start, used = time.monotonic(), time.process_time()
         yield
         elapsed = time.monotonic() - start
-        if time.process_time() - used < self._LEAST_CORES_IN_USE * elapsed:
-            self._until = start + self._PATIENCE * elapsed
+        if time.process_time() - used >= self._LEAST_CORES_IN_USE * elapsed:
+            self._pause = 1
+        else:  # one slow call may be chance, so the pause grows only if more follow
+            self._until = start + (1 + self._pause) * elapsed
+            self._pause = min(4 * self._pause, self._LONGEST_PAUSE)
 
 
 crowding = _Crowding()

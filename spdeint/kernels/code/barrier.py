@@ -10,7 +10,9 @@ from .native import ARRIVALS, THREADS, Kernel
 
 SHARES = 2**10
 """The work of a kernel that has `shared_range`s."""
-_SPINS, _YIELDS = 4000, 200  # a few microseconds, then a turn for others, then naps
+# A few microseconds, then turns for others, and naps only after milliseconds: a core that sleeps
+# wakes so late that the other thread would nap in its turn.
+_SPINS, _YIELDS = 4000, 20_000
 _NAP_IN_MICROSECONDS = 50
 
 
