@@ -91,12 +91,16 @@ def _is_ours(kind: type) -> bool:
 
 def _arguments(instance: object) -> dict[str, Any]:
     """The data that it keeps under the names of its constructor's arguments; not its caches."""
-    try:
-        names = list(inspect.signature(type(instance)).parameters)
-    except (TypeError, ValueError):
-        return {}
-    values = {name: getattr(instance, name, None) for name in names if name != "type"}
+    values = {name: getattr(instance, name, None) for name in _argument_names(type(instance))}
     return {name: value for name, value in values.items() if isinstance(value, _DATA)}
+
+
+@functools.lru_cache(maxsize=256)
+def _argument_names(kind: type) -> list[str]:
+    try:
+        return [name for name in inspect.signature(kind).parameters if name != "type"]
+    except (TypeError, ValueError):
+        return []
 
 
 @functools.lru_cache(maxsize=256)

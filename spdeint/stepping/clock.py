@@ -1,5 +1,6 @@
 """The times of a grid of equal steps."""
 
+import functools
 import math
 from collections.abc import Iterable
 from fractions import Fraction
@@ -12,6 +13,7 @@ _EXACT_INTEGERS = 2**53
 _MOST_FITTING_STEPS = 10**5
 
 
+@functools.lru_cache(64)
 def span_of(t_start: float, t_end: float) -> Fraction:
     """Of the times as they were typed, so that 0.3 − 0.1 is a fifth."""
     return Fraction(repr(t_end)) - Fraction(repr(t_start))

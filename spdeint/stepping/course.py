@@ -1,5 +1,6 @@
 """What a batch of samples starts from, and what befalls it whatever the scheme and the step."""
 
+import functools
 from collections.abc import Mapping, Sequence
 
 import attrs
@@ -52,7 +53,10 @@ class Course:
     is_continued: bool = False
 
     def clock(self, steps: int) -> Clock:
-        return Clock(self.t_start, self.t_end, steps)
+        return _clock(self.t_start, self.t_end, steps)
+
+
+_clock = functools.lru_cache(64)(Clock)
 
 
 def values_at(

@@ -62,7 +62,7 @@ def is_stable(problem: Problem, scheme: Integrator, t_end: float, steps: int) ->
     if scheme.amplification(np.zeros(1)) is None:
         return True
     system, growths = system_for(problem, scheme), []
-    for share in _TIMES:
+    for share in _TIMES[: 1 if system.has_fixed_drift else None]:
         z = t_end / steps * system.eigenvalues(share * t_end)
         with np.errstate(all="ignore"):
             factors = np.abs(np.asarray(scheme.amplification(z))).clip(1e-300)

@@ -142,6 +142,10 @@ class System:
             terms.append((constant(h, "h") * weight, op))
         return Exponent(self.grid, (*terms, *self._noise), NOW + h / 2)
 
+    @property
+    def has_fixed_drift(self) -> bool:
+        return Exponent(self.grid, tuple(self._drift), TIME).is_fixed
+
     def eigenvalues(self, t: float = 0.0) -> Array:
         """Those of L at a time, with the Itô corrections that it took in, in one sample.
 

@@ -46,6 +46,12 @@ def traced(scheme: Integrator, setting: Setting) -> tuple[Trace, ...]:
         Untraceable: With the reason.
         TooLiberal: If the setting does not suit this step.
     """
+    if type(scheme).__module__.startswith("spdeint."):  # ours read nothing but their options
+        return setting.once(scheme, lambda: _traced(scheme, setting))
+    return _traced(scheme, setting)
+
+
+def _traced(scheme: Integrator, setting: Setting) -> tuple[Trace, ...]:
     with building():
         watch, traces = Watch(scheme), []
         memory: Memory = ()

@@ -29,6 +29,7 @@ SCAN = "scan"  # a recurrence along the one axis
 SCANNED = "scanned"  # one of its values at each point
 FINAL = "final"  # one of its values at the end
 NOT_POINTWISE = {LITERAL, TABLE, VARIABLE, VIEW, JOIN, ROUTINE, RESULT, SCAN, SCANNED, FINAL}
+_CLOSED = NOT_POINTWISE | {"copy", "where"}
 
 _LARGEST_TABLE_COPIED = 2**18  # to the start of a cache line
 
@@ -37,9 +38,13 @@ _PLANES: "weakref.WeakValueDictionary[Hashable, Plane]" = weakref.WeakValueDicti
 
 
 class Plane:
-    """Its shape may be smaller than its node's, wherever it is constant."""
+    """Its shape may be smaller than its node's, wherever it is constant.
 
-    __slots__ = ("__weakref__", "args", "data", "depth", "is_shared", "op", "shape")
+    Attributes:
+        height: The longest chain of open operations that leads to it.
+    """
+
+    __slots__ = ("__weakref__", "args", "data", "depth", "height", "is_shared", "op", "shape")
 
     def __init__(
         self,
@@ -52,6 +57,7 @@ class Plane:
     ) -> None:
         self.op, self.args, self.data = op, args, data
         self.shape, self.depth, self.is_shared = shape, depth, is_shared
+        self.height: int = 1 + max(arg.height for arg in args) if op not in _CLOSED else 0
 
     def __add__(self, other: Like) -> "Plane":
         return _sum(self, as_plane(other))
@@ -145,7 +151,7 @@ def rounded(plane: Plane) -> Plane:
 
 def is_open(plane: Plane) -> bool:
     """Whether the way it is computed may bear on how later operations are grouped."""
-    return plane.op not in NOT_POINTWISE and plane.op not in ("copy", "where")
+    return plane.op not in _CLOSED
 
 
 def _unsigned(plane: Plane) -> tuple[bool, Plane]:
@@ -173,8 +179,8 @@ def _regrouped(a: Plane, b: Plane) -> Plane | None:
     if product.op != "multiply" or not product.shape:
         return None
 
-    def likeness_to_a_rate(plane: Plane) -> tuple[int, bool, bool]:
-        return -plane.depth, plane.shape != product.shape, is_open(plane)
+    def likeness_to_a_rate(plane: Plane) -> tuple[int, bool, int]:
+        return -plane.depth, plane.shape != product.shape, plane.height
 
     rate, field = sorted(product.args, key=likeness_to_a_rate, reverse=True)
     is_no_larger = factor.shape == rate.shape or not (factor.shape and rate.shape)

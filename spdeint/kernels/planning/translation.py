@@ -33,7 +33,7 @@ class Caution(NamedTuple):
     def heeding(self, alarm: AlarmError) -> "Caution":
         if alarm.remedy == RESCUE:
             return self._replace(may_rescue=True)
-        return self._replace(settling_rows={8: 16, 16: 64}.get(self.settling_rows or 0))
+        return self._replace(settling_rows={8: 12, 12: 24, 24: 64}.get(self.settling_rows or 0))
 
 
 class Translation:
