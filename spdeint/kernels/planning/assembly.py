@@ -2,7 +2,7 @@
 
 import collections
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import attrs
@@ -118,11 +118,13 @@ class _Assembler:
     def _add(self, *instructions: Instruction) -> None:
         self.out.instructions += instructions
 
-    def scope(self, roots: Sequence[Plane], depth: int, variables: Collection[Plane] = ()) -> None:
-        """Compute the roots. All else of this depth is released, the variables too."""
-        tasks = schedule(roots, depth, self.out.lanes > 1)
+    def scope(self, roots: Sequence[Plane], depth: int, loop: Repeat | None = None) -> None:
+        """Compute the roots. All else of this depth is released, the loop's variables too."""
+        variables = loop.variables if loop else ()
+        tasks = schedule(roots, depth, self.out.lanes > 1, variables)
         self.out.tasks += tasks
         last_reader = {plane: task for task in tasks for plane in task.reads}
+        only_at_the_end = loop.unread_updates(last_reader) if loop else set()
         owned = {*variables, *(plane for task in tasks for plane in task.outputs)} - {*roots}
         for plane in variables:
             if plane in owned and plane not in last_reader:
@@ -134,7 +136,7 @@ class _Assembler:
                 if plane in owned and plane.op != ROUTINE and last_reader[plane] is task
             ]
             if task.members[0].op != ROUTINE:
-                self._pass(task, dying)
+                self._pass(task, dying, only_at_the_end)
             elif isinstance(repeat := task.members[0].data.routine, Repeat):
                 self._repeat(task, repeat, dying)
             else:
@@ -143,7 +145,7 @@ class _Assembler:
                 self._slots.release(self._slots[plane])
             self._add(BARRIER_POINT)
 
-    def _pass(self, task: Task, dying: list[Plane]) -> None:
+    def _pass(self, task: Task, dying: list[Plane], only_at_the_end: set[Plane]) -> None:
         work, slots = Pass(task, self.out.lanes), self._slots
         states = {state: slots.buffer((), state[0].is_shared) for state in work.states}
         spare = dict(states)
@@ -157,7 +159,16 @@ class _Assembler:
             else:
                 slots[plane] = slots.buffer(plane.shape, plane.is_shared)
         calls = work.calls(slots, self._zeros, list(states.values()))
-        self._add(*calls)
+        usual = [plane for plane in task.outputs if plane not in only_at_the_end]
+        if len(usual) < len(task.outputs) and any(plane.op != FINAL for plane in usual):
+            at_the_end, shorter = calls, Pass(attrs.evolve(task, outputs=usual), self.out.lanes)
+            calls = shorter.calls(slots, self._zeros, list(states.values()))
+            for is_last, skipped in ((True, calls), (False, at_the_end)):
+                self._add(
+                    Jump(control.jump_if_last_step(is_last), [], end := Label()), *skipped, end
+                )
+        else:
+            self._add(*calls)
         self.out.passes += [(call, task.members[0].depth) for call in calls]
         for slot in spare.values():
             slots.release(slot)
@@ -220,7 +231,7 @@ class _Assembler:
         if repeat.limit is not None:
             self._add(Jump(control.assign(), [limit, repeat.limit]))
         self._add(Jump(control.assign(), [counter, 0]), again)
-        self.scope([*repeat.effects, *repeat.updates], repeat.depth, repeat.variables)
+        self.scope([*repeat.effects, *repeat.updates], repeat.depth, repeat)
         self._exchange([slots[update] for update in repeat.updates], homes)
         if repeat.done is not None:
             flags, (count,) = self._array(repeat.done)

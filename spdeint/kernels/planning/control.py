@@ -7,7 +7,7 @@ An entry of the table is (kernel, length, first, stop, *arguments). A kernel tha
 import functools
 
 from ..code.ir import FOREVER, INTEGER, POINTER
-from ..code.native import Kernel
+from ..code.native import STEP, STEPS, Kernel
 
 HEADER = 4
 
@@ -58,6 +58,14 @@ def count_and_jump() -> int:
     count = kernel.slot(counter) + increment
     (kernel.slots + counter).store(count)
     return kernel.finish((count < kernel.slot(limit)).choose(jump, 0))
+
+
+@functools.cache
+def jump_if_last_step(is_last: bool) -> int:
+    """(jump)"""
+    kernel = Kernel()
+    jump, goes_on = kernel.integer(), kernel.slot(STEP) + 1 < kernel.slot(STEPS)
+    return kernel.finish(goes_on.choose(0, jump) if is_last else goes_on.choose(jump, 0))
 
 
 @functools.cache

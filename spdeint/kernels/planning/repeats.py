@@ -1,6 +1,6 @@
 """Loops among planes: the steps of a run, and the rounds of an iteration."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import attrs
 
@@ -34,6 +34,14 @@ class Repeat:
     done: Plane | None
     limit: int | None
     depth: int
+
+    def unread_updates(self, read: Collection[Plane]) -> set[Plane]:
+        """Those that matter only after the last step of a run."""
+        if self.done is not None or self.limit is not None:
+            return set()
+        pairs = zip(self.variables, self.updates, strict=True)
+        needed = {*read, *self.updates}
+        return {new for old, new in pairs if old not in needed and new not in read}
 
 
 def held(done: Plane, old: Plane, new: Plane, has_lanes: bool) -> Plane:

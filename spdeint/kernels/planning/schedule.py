@@ -1,6 +1,6 @@
 """Which planes of one depth are computed together, which are stored, and in what order."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import attrs
 
@@ -46,12 +46,18 @@ def imports(roots: Iterable[Plane], depth: int) -> list[Plane]:
     return list(dict.fromkeys(base for plane in outer for base in bases(plane)))
 
 
-def schedule(roots: Sequence[Plane], depth: int, has_lanes: bool) -> list[Task]:
-    """The tasks that leave `roots` in memory."""
+def schedule(
+    roots: Sequence[Plane], depth: int, has_lanes: bool, carried: Collection[Plane] = ()
+) -> list[Task]:
+    """The tasks that leave `roots` in memory. What is `carried` is there already."""
+
+    def is_given(plane: Plane) -> bool:
+        return plane.depth < depth or plane.op in _GIVEN or plane in carried
+
     planes = [
         plane
-        for plane in walk(roots, lambda plane: plane.depth < depth)
-        if plane.depth == depth and plane.op not in _GIVEN and plane.op not in (VIEW, JOIN)
+        for plane in walk(roots, is_given)
+        if plane.depth == depth and not is_given(plane) and plane.op not in (VIEW, JOIN)
     ]
     stages, stored = _earliest_stages(planes, has_lanes)
     stored.update(roots)

@@ -19,6 +19,7 @@ from ..routines.base import effect_of
 from ..routines.detours import RESCUE, SETTLE, Alarm, AlarmError, Detour, through_numpy
 from ..systems.elimination import Elimination
 from .repeats import Repeat, held, repeated
+from .rotation import Row, openings
 from .rules import RULES, each
 
 _STRUCTURE = {INPUT, ITEM, ITERATE, SOLVE_BANDED}
@@ -133,7 +134,7 @@ class Translation:
     ) -> tuple[Plane, list[Field], Plane]:
         """From each variable with its first value and its update: the loop, the variables' last
         values, and the value of `ends` that ended it."""
-        rows = [
+        rows: list[Row] = [
             parts
             for fields in variables
             for parts in zip(*(z.parts for z in fields), strict=True)
@@ -144,6 +145,8 @@ class Translation:
             done = variable((), depth, flag.is_shared)
             rows.append((done, ZERO, flag))
             rows = [(old, s, held(done, old, new, self._has_lanes)) for old, s, new in rows]
+        elif limit is None:
+            rows += openings(rows, effects, self._has_lanes)
         olds, firsts, news = ([row[k] for row in rows] for k in range(3))
         work, results = repeated(Repeat(olds, news, effects, done, limit, depth), firsts)
         last = {ZERO: ZERO, **dict(zip(olds, results, strict=True))}

@@ -126,6 +126,21 @@ def test_variables_may_trade_places():
     assert_agrees(Loop({a: b, b: a + c, c: b, d: constant(2.0)}), steps=4)
 
 
+@pytest.mark.parametrize("is_recorded", [False, True])
+def test_the_opening_of_a_step_is_done_as_the_one_before_closes(is_recorded):
+    u, v, dW = variable("u", (19,), True), variable("v", (19,)), variable("dW")
+    kicked, pulled = u + 0.1j * f.ABS_SQUARED(u) * u, f.TANH(v) * f.REAL(u)
+    carried = {u: dW * arrays.IFFT(kicked, data=0) - kicked, v: shifted(pulled, 0, 1) + dW}
+    recorded = (carried[u],) * is_recorded
+    plain, watched = (Loop(carried, (dW,), recorded, until) for until in (None, f.LESS(1e9, dW)))
+    inputs = random_inputs(plain, 4, 3)
+    assert_agrees(plain, inputs, steps=4, optimised=2)
+    runners = Compiled(plain, 8), Compiled(watched, 8)
+    np.testing.assert_equal(*(arrays_of(runner.run(inputs, 4, 3)) for runner in runners))
+    if not is_recorded:
+        assert "1 × pointwise loop" in runners[0].report()
+
+
 def test_a_counter_looks_up_coefficients():
     u = variable("u", (9,), True)
 
