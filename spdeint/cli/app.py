@@ -1,5 +1,7 @@
 """The commands. Each imports its work when it runs, which keeps `--help` quick."""
 
+import atexit
+import gc
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -150,4 +152,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    # Looking through the libraries' objects for garbage would take a sixth of a short command.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     app(prog_name="spdeint")

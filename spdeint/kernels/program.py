@@ -11,6 +11,7 @@ from ..graph.node import ONE as ONE_NUMBER
 from ..graph.node import Node
 from .algebra.formulas import real
 from .algebra.planes import EACH_BLOCK, EACH_STEP, ONE, ZERO, Plane, variable, where
+from .code.stopwatch import preparation
 from .machine import Machine
 from .noise.drawing import described
 from .planning.assembly import assembled
@@ -28,7 +29,9 @@ class Program:
         self._loop, self._lanes, self._drawn = loop, lanes, drawn
         self._inputs, self._ports = inputs_of(loop), Ports(lanes)
         translation = Translation(lanes > 1, caution)
-        self.assembly = assembled(self._effects(translation), lanes, port_slot(self._ports.count))
+        with preparation.running():
+            effects = self._effects(translation)
+            self.assembly = assembled(effects, lanes, port_slot(self._ports.count))
         self.detours, self.rescues = translation.detours, translation.rescues
         may_use_threads = not (self.detours or self.rescues)  # users' code may not bear them
         self._machine = Machine(self.assembly, may_use_threads)

@@ -102,7 +102,7 @@ class Assembled:
         return bool(self.origin.sampled) or any(isinstance(p, Random) for p in self.initial.pieces)
 
     def start(self, seed: int, samples: Sequence[int]) -> tuple[Array, dict[str, Array]]:
-        """The read-only state (component, *grid, sample), and each sampled parameter (*shape, sample)."""
+        """The state (component, *grid, sample), read-only, and each parameter (*shape, sample)."""
         state, parameters = self._draw(seed, samples)
         expected = self.initial_state
         if state.shape[:-1] != expected.shape or not np.can_cast(state.dtype, expected.dtype):

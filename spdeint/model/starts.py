@@ -13,5 +13,5 @@ def is_sampled(problem: Problem) -> bool:
 def draw_start(
     problem: Problem, seed: int, samples: Sequence[int]
 ) -> tuple[Array, dict[str, Array]]:
-    """The read-only state (component, *grid, sample), and each sampled parameter (*shape, sample)."""
+    """The state (component, *grid, sample), read-only, and each parameter (*shape, sample)."""
     return assembled(problem).start(seed, samples)

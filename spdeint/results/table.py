@@ -122,6 +122,8 @@ def _short(cell: Cell) -> str:
 
 
 def _for_csv(cell: Cell) -> Cell:
+    if isinstance(cell, float) and math.isfinite(cell):
+        return float(cell)
     if isinstance(cell, str):
         # A spreadsheet would run this as a formula; the apostrophe marks it as text.
         return f"'{cell}" if cell.lstrip().startswith(("=", "+", "-", "@")) else str(cell)

@@ -4,6 +4,7 @@ import contextlib
 import time
 
 from ..errors import InputError
+from ..kernels.code.stopwatch import preparation
 from ..memory import shared_memory
 from . import pool
 from .shipping import pack
@@ -27,7 +28,11 @@ class Trial:
             return
         tasks = self._tasks
         left = tasks.samples_left - size * fraction
-        now = time.perf_counter(), time.process_time(), -left
+        now = (
+            time.perf_counter() - preparation.seconds,
+            time.process_time() - preparation.seconds,
+            -left,
+        )
         self._start = self._start or now
         elapsed, on_all_threads, samples = (b - a for a, b in zip(self._start, now, strict=True))
         if elapsed < _TRIAL_SECONDS or not samples:

@@ -9,6 +9,7 @@ import attrs
 
 from ..blas import one_blas_thread
 from ..graph.node import ZERO, Fields, Node, Operand, variable
+from ..kernels.code.stopwatch import preparation
 from ..terms.leaves import TIME
 from .linear import propagators
 from .system import NOW, System, has_rate
@@ -22,7 +23,7 @@ _MOST_STEP_SIZES, _MOST_OPERATIONS = 32, 256
 @contextlib.contextmanager
 def building() -> Iterator[None]:
     """Builders' notes gather in shared lists, and their tables must have the same bits anywhere."""
-    with _LOCK, one_blas_thread:
+    with _LOCK, one_blas_thread, preparation.running():
         yield
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..arguments import Array
 from ..errors import InputError
+from ..kernels.code.stopwatch import preparation
 from ..model.fields import as_field
 from ..model.problem import BrownianPath, warn_of_stale_exact
 from ..model.starts import is_sampled
@@ -140,16 +141,10 @@ class StrongJob(LevelsJob):
         return np.stack(fields, axis=-1)
 
     def _time(self, scheme: Integrator, steps: int, start: Start) -> float:
-        """A run of its own, as `solve` would do it, after a step that has compiled everything."""
-        ensemble, seconds = self.plan.ensemble, 0.0
-        for is_timed in (False, True):
-            seconds = time.thread_time()
-            march = ensemble.march([ensemble.track(scheme, "", steps, start)], steps, False)
-            if is_timed:
-                march.to_the_end(ignore)
-            else:
-                next(march.through([1], ignore))
-        return time.thread_time() - seconds
+        """A run of its own, as `solve` would do it, but for the time that compiling takes."""
+        ensemble, before = self.plan.ensemble, time.thread_time() - preparation.seconds
+        ensemble.march([ensemble.track(scheme, "", steps, start)], steps, False).to_the_end(ignore)
+        return time.thread_time() - preparation.seconds - before
 
     def _drift(self, start: Start, track: Track) -> Array:
         first, columns = Cohort(track.cohort.course, start, ""), []

@@ -19,6 +19,7 @@ import numpy as np
 
 from ...arguments import Array
 from .ir import INTEGER, POINTER, Code, Like, Value
+from .stopwatch import preparation
 
 _CACHE_LINE = 64
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
@@ -141,7 +142,7 @@ def _processor() -> tuple[str, str]:
 
 @functools.cache
 def _machine_code(text: str, is_optimising: bool) -> int:
-    with _lock:
+    with _lock, preparation.running():
         name, engine = f"spdeint_{next(_numbers)}", _engine(is_optimising)
         module = llvm.parse_assembly(text.replace("@NAME", f"@{name}", 1), llvm.create_context())
         module.verify()

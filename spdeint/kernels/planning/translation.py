@@ -29,12 +29,12 @@ class Caution(NamedTuple):
     """The short cuts that have failed. Doing without them changes no bit."""
 
     may_rescue: bool = False
-    settling_rows: int | None = 8
+    settling_rows: int | None = 12
 
     def heeding(self, alarm: AlarmError) -> "Caution":
         if alarm.remedy == RESCUE:
             return self._replace(may_rescue=True)
-        return self._replace(settling_rows={8: 12, 12: 24, 24: 64}.get(self.settling_rows or 0))
+        return self._replace(settling_rows=48 if self.settling_rows == 12 else None)
 
 
 class Translation:

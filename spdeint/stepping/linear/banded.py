@@ -34,8 +34,10 @@ def solve(E: Exponent, right: Fields, gain: float, potential: Fields | None) -> 
     rates = [_ordered(grid, rate) for rate in potential or (ZERO,) * grid.size]
     if (form := pauli.pauli_form(E)) and rates[0] is rates[1]:
         E.remark("two scalar banded systems, in the eigenvectors of the Pauli matrices' sum")
-        alike = [(w, _bands(grid, a)) for (w, _), a in zip(E.terms, form.alike, strict=True)]
-        shared = _bands(grid, form.shared)
+        shared, *bands = grid.once(
+            form, lambda: [_bands(grid, m) for m in (form.shared, *form.alike)]
+        )
+        alike = list(zip((weight for weight, _ in E.terms), bands, strict=True))
 
         def solve_one(eigenvalue: Node, scale: Node, field: Node) -> Node:
             entries = _entries(1, [*alike, (eigenvalue, shared)])
@@ -92,7 +94,7 @@ def elimination_order(grid: Grid) -> Array:
 
 
 def _reach(grid: Grid, op: Operator) -> int:
-    rows, columns, _ = scipy.sparse.find(op.matrix)
+    rows, columns = op.matrix.nonzero()
     distance = abs(rows % grid.points - columns % grid.points)
     if grid.basis.periodic_axes:
         distance = np.minimum(distance, grid.points - distance)

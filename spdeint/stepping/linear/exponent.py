@@ -43,8 +43,13 @@ class Grid:
         self.points = math.prod(self.shape)
         self.unknowns = self.size * self.points
         self.spectra = Spectra(basis)
-        self._graphs: dict[Operator, Fields] = {}
-        self._frozen: dict[tuple[Operator, float], Operator] = {}
+        self._kept: dict[Hashable, Any] = {}
+
+    def once(self, key: Hashable, work_out: Callable[[], Kept]) -> Kept:
+        """For what is the same at every step size."""
+        if key not in self._kept:
+            self._kept[key] = work_out()
+        return self._kept[key]
 
     def field(self, value: Operand) -> Node:
         """At every point, and complex if the state is. ZERO stays."""
@@ -65,9 +70,7 @@ class Grid:
 
     def graph(self, op: Operator) -> Fields:
         """The operator applied to `inputs`."""
-        if op not in self._graphs:
-            self._graphs[op] = tuple(op.on(self.inputs))
-        return self._graphs[op]
+        return self.once(("graph", op), lambda: op.on(self.inputs))
 
     def at(self, graph: Sequence[Node], fields: Fields, others: Mapping[Node, Operand]) -> Fields:
         """A graph in `inputs`, for these fields."""
@@ -81,10 +84,12 @@ class Grid:
 
     def frozen(self, op: Operator, t: float = SOME_TIME) -> Operator:
         """A varying operator as it is at one time, in one sample."""
-        if op.is_varying and (op, t) not in self._frozen:
+
+        def work_out() -> Operator:
             values = {node: constant(value[..., 0]) for node, value in self.example.items()}
-            self._frozen[op, t] = op.frozen({**values, TIME: constant(t)})
-        return self._frozen.get((op, t), op)
+            return op.frozen({**values, TIME: constant(t)})
+
+        return self.once(("frozen", op, t), work_out) if op.is_varying else op
 
     def repeat(self, body: Body, start: Sequence[Operand], limit: int) -> Fields:
         """`iterate`, with few transforms in its body. It carries spectra if that saves some."""

@@ -55,9 +55,9 @@ def pauli_form(E: Exponent) -> PauliForm | None:
         )
 
     is_plain = not any(op.is_varying or weight.is_complex for weight, op in E.terms)
-    return (
-        E.once("Pauli", work_out) if E.grid.size == 2 and not E.grid.is_real and is_plain else None
-    )
+    if E.grid.size != 2 or E.grid.is_real or not is_plain:
+        return None
+    return E.grid.once(("Pauli", *(op for _, op in E.terms)), work_out)
 
 
 def solve(
