@@ -50,6 +50,9 @@ MAXIMUM, MINIMUM = pointwise("maximum", np.maximum), pointwise("minimum", np.min
 LESS, LESS_EQUAL = _real_valued("less", np.less), _real_valued("less or equal", np.less_equal)
 EQUAL = _real_valued("equal", np.equal)
 
+HELD = pointwise("held", np.positive)
+"""Its argument, which a derivative takes for a constant."""
+
 
 def _simpler_choice(data: None, condition: Node, a: Node, b: Node) -> Node | None:
     if condition.op is NUMBER:

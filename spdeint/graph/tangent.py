@@ -38,8 +38,9 @@ def tangent(roots: Sequence[Node], directions: Mapping[Node, Operand]) -> Fields
     such as NumPy code, is differentiated by central differences.
     """
     changes = {node: as_node(direction) for node, direction in directions.items()}
-    for node in walk(roots, directions.__contains__):
-        if node in changes:
+    for node in walk(roots, lambda node: node in directions or node.op is f.HELD):
+        if node in changes or node.op is f.HELD:
+            changes.setdefault(node, ZERO)
             continue
         args = node.args[0].args if node.op is ITEM else node.args
         moves = [changes[arg] for arg in args]

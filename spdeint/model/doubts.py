@@ -9,11 +9,12 @@ from ..graph.evaluation import evaluate
 from ..graph.node import ZERO, Node, walk
 from ..spaces.base import AXIS_NAMES
 from ..spaces.walls import normal_orders
-from ..terms.leaves import TIME
-from ..terms.operators import OPAQUE
+from ..terms.leaves import TIME, field
+from ..terms.operators import DERIVATIVE, OPAQUE
 from .assembled import Assembled
 from .discrete import Discrete, DiscreteNoise
 from .drivers import real_part_of
+from .forms import NoiseForm
 
 _MOST_LIKELY_COMPONENTS = 8
 
@@ -26,11 +27,11 @@ def doubts_about(problem: Assembled) -> Iterator[str]:
         )
     yield from _about_components(problem)
     yield from _about_walls(problem)
-    discrete = problem.discrete
-    if any(_has_no_limit(noise, discrete) for noise in discrete.noise):
+    terms = zip(problem.equation.noise, problem.discrete.noise, strict=True)
+    if any(_has_no_limit(noise, form, problem.discrete) for (_, form), noise in terms):
         yield (
-            "Stratonovich multiplicative white noise has no limit in space: its correction grows "
-            "like 1/Δx, so the result belongs to this grid. Use Itô's calculus, or QWiener."
+            "Stratonovich multiplicative white noise has no limit in space: its effect grows as "
+            "the cells shrink, so the result belongs to this grid. Use Itô's calculus, or QWiener."
         )
 
 
@@ -62,13 +63,15 @@ def _about_walls(problem: Assembled) -> Iterator[str]:
             )
 
 
-def _has_no_limit(noise: DiscreteNoise, discrete: Discrete) -> bool:
+def _has_no_limit(noise: DiscreteNoise, form: NoiseForm | None, discrete: Discrete) -> bool:
     spectra = (real_part_of(driver).spectrum for driver in noise.drivers)
     is_white = any(
         spectrum is not None and spectrum.size > 1 and not np.ptp(spectrum) for spectrum in spectra
     )
     if noise.calculus != "stratonovich" or noise.is_additive or not is_white:
         return False
+    if form and _is_transport(form):  # its correction vanishes, but its variance grows as fast
+        return True
     rng, shape = np.random.default_rng(0), discrete.space.shape
     inputs: list[Node] = [TIME, *discrete.state, *discrete.parameters.values()]
     values = {
@@ -79,3 +82,9 @@ def _has_no_limit(noise: DiscreteNoise, discrete: Discrete) -> bool:
         [broadcast(row, shape) for row in noise.correction() if row is not ZERO], values
     )
     return any((abs(row) > 1e-12 / discrete.space.cell_volume).any() for row in rows)
+
+
+def _is_transport(form: NoiseForm) -> bool:
+    """Whether a component stands under a derivative in its own noise."""
+    rows = enumerate(form.rows)
+    return any(n.op is DERIVATIVE and field(k) in n.inputs for k, row in rows for n in walk([row]))

@@ -141,13 +141,13 @@ class NoiseGraphs:
             for leaf, field in noise.items()
         }
         rows = tangent(self._lowered(self._form.drift, scaled), {strength: 1})
-        if any(strength in row.inputs for row in rows):
+        if any(row is not ZERO for row in tangent(rows, {strength: 1})):
             raise InputError(
                 "Noise on a wall would enter a nonlinear term there, where white noise has no "
                 "meaning. Let it set a flux that is linear in the slope, or make the wall's value "
                 "a field of its own."
             )
-        return rows
+        return substitute(rows, {strength: ZERO})
 
     def correction(self) -> Fields:
         if self._has_jumps:

@@ -88,8 +88,24 @@ class Differences(Lowering):
             return False
         if term.op.is_pointwise:
             is_natural = self._is_flux(term, axis) or is_coefficient(term)
-            return span.is_on_faces and not is_natural
+            return span.is_on_faces and not (is_natural or self._walls_in(axis, span))
         return span.is_on_faces != self._is_flux(term, axis)
+
+    def _walls_in(self, axis: int, span: Span) -> list[int]:
+        """The indices of the faces that are walls with nonlinear conditions.
+
+        There a function is of the fields on the wall, in the conditions and in the fluxes alike.
+        Its mean over the two sides would leave u_x = −u⁴ without a root where the wall is hot.
+        """
+        positions, found = range(span.first, span.first + 2 * span.size, 2), []
+        for side, at in enumerate((-1, 2 * self.grid.shape[axis] - 1)):
+            wall, is_a_face = (
+                self.setting.walls.at(axis, side),
+                self.grid.sides[axis][side] == "neumann",
+            )
+            if at in positions and is_a_face and wall and not wall.is_linear:
+                found.append(positions.index(at))
+        return found
 
     def _lower(self, term: Node, window: Window) -> Node:
         if term.op in o.REDUCTIONS:
@@ -99,6 +115,12 @@ class Differences(Lowering):
             if self.grid.is_periodic(axis) and span != period:
                 values = self.at(term, with_span(window, axis, period))
                 return wrapped(values, axis, span.first // 2, window)
+            walls = self._walls_in(axis, span) if term.op.is_pointwise and span.size > 1 else []
+            if walls and not (self._is_flux(term, axis) or is_coefficient(term)):
+                edges = sorted({0, span.size, *walls, *(index + 1 for index in walls)})
+                spans = [Span(span.first + 2 * a, b - a) for a, b in itertools.pairwise(edges)]
+                parts = [(self.at(term, with_span(window, axis, s)), s.size) for s in spans]
+                return joined(parts, axis, window)
             if self._is_averaged(term, axis, span):
                 values = self.at(term, with_span(window, axis, span.widened(2)))
                 return stencil(values, axis, _MEAN, span.size)
@@ -122,8 +144,7 @@ class Differences(Lowering):
         """Along the first axis that it has; the others are inside."""
         self.grid.eigenvalues(term.data)  # refuses an axis that the grid lacks
         axis, order = next((axis, order) for axis, order in enumerate(term.data) if order)
-        others = tuple(0 if k == axis else count for k, count in enumerate(term.data))
-        inner, span = o.DERIVATIVE(term.args[0], data=others), window[axis]
+        inner, span = o.along_other_axes(term, axis), window[axis]
         if (
             self._wall
             and axis != self._wall[0]

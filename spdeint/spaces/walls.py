@@ -1,13 +1,15 @@
 """The conditions on the walls of a difference grid, as terms that vanish there."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 
 import attrs
 
 from ..errors import InputError
-from ..graph.node import ZERO, Fields, Node, summed
+from ..graph.node import ZERO, Fields, Node, summed, walk
+from ..graph.tangent import tangent
 from ..terms.leaves import component_of, fields_in, has_noise
-from ..terms.operators import orders_in
+from ..terms.operators import DERIVATIVE, orders_in
 from ..terms.splitting import Parts, Splitter, monomials
 
 Unknown = tuple[int, int]
@@ -26,6 +28,12 @@ class Stage:
     def is_linear(self) -> bool:
         return all(_parts(condition).rest is ZERO for condition in self.conditions)
 
+    @property
+    def is_linear_in_slopes(self) -> bool:
+        slopes = [n for n in walk(self.conditions) if n.op is DERIVATIVE and fields_in(n)]
+        factors = (factor for slope in slopes for factor in tangent(self.conditions, {slope: 1}))
+        return not any(node in slopes for node in walk(factors))
+
 
 @attrs.frozen
 class Wall:
@@ -33,6 +41,10 @@ class Wall:
 
     stages: tuple[Stage, ...]
     text: str
+
+    @cached_property
+    def is_linear(self) -> bool:
+        return all(stage.is_linear for stage in self.stages)
 
     def depth(self, component: int) -> int:
         return sum(k == component for stage in self.stages for k, _ in stage.unknowns)
@@ -63,7 +75,7 @@ class Walls:
 
     @property
     def is_linear(self) -> bool:
-        return all(_parts(condition).rest is ZERO for _, condition in self.conditions)
+        return all(wall.is_linear for wall in self.by_side.values())
 
     @property
     def has_data(self) -> bool:

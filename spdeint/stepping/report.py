@@ -1,12 +1,14 @@
 """How a stepper takes its steps, in words."""
 
 from ..kernels.compiler import compiled
+from .rehearsal import Rehearsal
 from .spectra import transform_count
 from .stepper import Stepper
+from .suitability import propagator_cautions
 
 
-def report(stepper: Stepper, samples: int) -> list[str]:
-    setting, cautions = stepper.setting, stepper.cautions()
+def report(stepper: Stepper, rehearsal: Rehearsal, samples: int) -> list[str]:
+    setting, cautions = stepper.setting, propagator_cautions(stepper, rehearsal)
     lines = [f"Linear part: {stepper.method}."]
     if not stepper.is_compiled:
         lines.append(f"The step runs in Python, operation by operation: {stepper.obstacle}.")

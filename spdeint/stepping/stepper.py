@@ -19,14 +19,12 @@ from .convolution import merged_convolution
 from .drive import Drive
 from .eager import Eager
 from .integrator import Integrator
-from .linear.propagators import Split, splitting_error
+from .linear.propagators import Split
 from .program import Program
 from .setting import Liberties, Setting, TooLiberal, Value, setting_for
 from .stand_ins import StatefulStep, Untraceable
 from .system import system_for
 from .tracing import Trace, traced
-
-_LARGE = 0.03
 
 # A step may change its scheme only once. All batches must still take the same way.
 _STATEFUL: "weakref.WeakValueDictionary[int, Integrator]" = weakref.WeakValueDictionary()
@@ -87,21 +85,16 @@ class Stepper:
     def is_compiled(self) -> bool:
         return self.obstacle is None
 
+    @property
+    def splits(self) -> bool:
+        return isinstance(self.setting.propagator, Split) and "propagator" in self._uses
+
     def cautions(self) -> list[str]:
-        """What a run should warn of."""
+        """What a run should warn of, wherever it starts."""
         setting = self.setting
         if setting.system.convolved_noise and not self._traces:
             options = {"source": Value((ZERO,)), "potential": None, "fraction": 1.0}
             setting.build(propagation.propagate, Value(setting.start), **options)
-        is_split = isinstance(setting.propagator, Split) and "propagator" in self._uses
-        if (
-            is_split
-            and (error := splitting_error(setting.exponent, setting.system.initial)) > _LARGE
-        ):
-            setting.exponent.caution(
-                f"The potential is split from the rest of L, which here costs about {error:.0%} of "
-                'a step\'s change. Take more steps, or the scheme with propagator="exact".'
-            )
         return list(setting.exponent.cautions)
 
     def programs(self, record: bool = False) -> list[Program]:

@@ -12,6 +12,8 @@ from ..model.problem import Problem
 from .commutation import MOST_AREA_MOTIONS, Commutation, commutation
 from .integrator import Integrator, stated_propagator
 from .noise_flows import vanishes_at_zero
+from .rehearsal import Rehearsal
+from .splitting import splitting_caution
 from .stepper import Stepper
 from .system import has_rate, plain_system, system_for
 
@@ -46,15 +48,19 @@ def objection(problem: Problem, scheme: Integrator) -> str | None:
     return None
 
 
-def cautions(problem: Problem, scheme: Integrator, t_end: float, steps: int) -> Iterator[str]:
+def cautions(scheme: Integrator, rehearsal: Rehearsal) -> Iterator[str]:
     """What a run with a scheme that fits should warn of, besides its stability."""
-    if _commutation_relied_on(problem, scheme) is Commutation.DOUBTFUL:
+    if _commutation_relied_on(rehearsal.problem, scheme) is Commutation.DOUBTFUL:
         yield (
             "The scheme's order needs noise that commutes. This noise does so near the initial "
             "value, but that cannot be shown for all states. Where it does not, the limit is still "
             "right, and the strong order is 1/2."
         )
-    yield from Stepper(problem, scheme, t_end / steps, "").cautions()
+    yield from propagator_cautions(rehearsal.stepper(scheme), rehearsal)
+
+
+def propagator_cautions(stepper: Stepper, rehearsal: Rehearsal) -> list[str]:
+    return [*stepper.cautions(), *filter(None, [splitting_caution(stepper, rehearsal)])]
 
 
 def is_stable(problem: Problem, scheme: Integrator, t_end: float, steps: int) -> bool:

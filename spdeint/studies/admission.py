@@ -4,6 +4,7 @@ from ..errors import UnsuitableSchemeError, warn
 from ..model.problem import Problem
 from ..registry import get_scheme, label_of, list_schemes
 from ..stepping.integrator import Integrator
+from ..stepping.rehearsal import Rehearsal
 from ..stepping.suitability import cautions, objection, stable_steps
 
 
@@ -19,11 +20,11 @@ def require_fit(problem: Problem, scheme: Integrator) -> None:
         )
 
 
-def warn_of_limits(problem: Problem, scheme: Integrator, t_end: float, steps: int) -> None:
-    if (enough := stable_steps(problem, scheme, t_end, steps)) > steps:
+def warn_of_limits(scheme: Integrator, rehearsal: Rehearsal, t_end: float, steps: int) -> None:
+    if (enough := stable_steps(rehearsal.problem, scheme, t_end, steps)) > steps:
         warn(
             f"{label_of(scheme)} is unstable on this grid with {steps} steps. Take {enough} steps, "
             "a coarser grid, or an exponential or implicit scheme."
         )
-    for caution in cautions(problem, scheme, t_end, steps):
+    for caution in cautions(scheme, rehearsal):
         warn(caution)

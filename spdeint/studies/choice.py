@@ -6,14 +6,15 @@ from typing import Any
 import attrs
 import numpy as np
 
+from ..arguments import Array
 from ..errors import InputError, UnsuitableSchemeError, unknown_name
 from ..model.problem import Problem
 from ..registry import SCHEMES, Entry, as_scheme
+from ..stepping.clock import Clock
 from ..stepping.integrator import Integrator
 from ..stepping.rehearsal import Rehearsal
 from ..stepping.situations import NOISE_IN_STIFF_MODES, Kind, Situation, fallbacks, situations
-from ..stepping.stepper import Stepper
-from ..stepping.suitability import objection
+from ..stepping.suitability import objection, propagator_cautions
 from ..stepping.traits import Traits
 
 AUTOMATIC = "auto"
@@ -31,23 +32,30 @@ def is_automatic(scheme: object) -> bool:
 
 
 def choose_scheme(
-    problem: Problem, duration: float, steps: int | None = None, t_start: float = 0.0
+    problem: Problem,
+    duration: float,
+    steps: int | None = None,
+    t_start: float = 0.0,
+    state: Array | None = None,
 ) -> Choice:
     """Without `steps`, stiffness is judged at the problem's default number, with no rehearsal."""
-    traits = Traits(problem, t_start, duration, steps or problem.defaults.steps)
-    rehearsal = Rehearsal(problem, t_start, traits.h, steps or 0)
+    judged = steps or problem.defaults.steps
+    traits = Traits(problem, t_start, duration, judged)
+    rehearsal = Rehearsal(problem, t_start, Clock(0.0, duration, judged).h, steps or 0, state)
     with np.errstate(all="ignore"):
-        choice = by_the_rules(problem, traits)
+        choice = by_the_rules(problem, traits, rehearsal)
         is_settled = not rehearsal.steps or traits.keeps_norm
         return choice if is_settled else _rehearsed(problem, traits, choice, rehearsal)
 
 
-def by_the_rules(problem: Problem, traits: Traits) -> Choice:
+def by_the_rules(problem: Problem, traits: Traits, rehearsal: Rehearsal) -> Choice:
     choice = next((c for found in situations(traits) for c in _suiting(problem, found)), None)
     if choice is None:
         raise UnsuitableSchemeError("No registered scheme suits this problem. Name one.")
     candidates = choice, *_alternatives(problem, traits, choice)
-    quiet = (c for c in candidates if not Stepper(problem, c.scheme, traits.h, "").cautions())
+    quiet = (
+        c for c in candidates if not propagator_cautions(rehearsal.stepper(c.scheme), rehearsal)
+    )
     return next(quiet, choice)
 
 

@@ -21,6 +21,7 @@ from ..stepping.course import Course, Start
 from ..stepping.integrator import Integrator
 from ..stepping.mapping import Schedule, map_as_graph
 from ..stepping.march import March
+from ..stepping.rehearsal import Rehearsal
 from ..stepping.track import Track
 from . import requests
 from .admission import require_fit, warn_of_limits
@@ -113,9 +114,11 @@ class Ensemble:
         """Refuse or warn now, before the first step."""
         for steps in levels:
             Schedule(self.course, self.course.clock(steps))
+        clock = self.course.clock(min(levels))
+        rehearsal = Rehearsal(self.problem, self.t_start, clock.h, clock.steps, self.typical_start)
         for scheme in schemes:
             require_fit(self.problem, scheme)
-            warn_of_limits(self.problem, scheme, self.duration, min(levels))
+            warn_of_limits(scheme, rehearsal, self.duration, clock.steps)
 
     def select(self, samples: object) -> tuple[Sequence[int], list[Array]]:
         """The indices of the samples, and the `given` that `start` needs for them."""

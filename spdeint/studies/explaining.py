@@ -4,8 +4,8 @@ from ..arguments import positive_number, whole_number
 from ..model.problem import Problem
 from ..registry import label_of
 from ..stepping.integrator import Integrator
+from ..stepping.rehearsal import Rehearsal
 from ..stepping.report import report
-from ..stepping.stepper import Stepper
 from .admission import require_fit
 from .choice import scheme_for
 from .requests import checked_problem
@@ -33,7 +33,8 @@ def explain(
     integrator = scheme_for(problem, scheme, h * problem.defaults.steps)
     require_fit(problem, integrator)
     label = label_of(integrator)
-    lines = report(Stepper(problem, integrator, h, label), whole_number("samples", samples))
+    rehearsal = Rehearsal(problem, 0.0, h, problem.defaults.steps)
+    lines = report(rehearsal.stepper(integrator), rehearsal, whole_number("samples", samples))
     return "\n".join(
         [f"{label} on {problem.name or 'this problem'}, with steps of {h:.6g}", *lines]
     )

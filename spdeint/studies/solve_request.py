@@ -129,7 +129,8 @@ class Request:
     def _choice(self, ensemble: Ensemble, steps: int) -> Choice:
         if self.tolerance is not None or self._threshold() is not None:
             steps = max(steps, ensemble.problem.defaults.steps)
-        return choose_scheme(ensemble.problem, ensemble.duration, steps, ensemble.t_start)
+        start = ensemble.t_start, ensemble.typical_start
+        return choose_scheme(ensemble.problem, ensemble.duration, steps, *start)
 
     def _threshold(self) -> float | None:
         if isinstance(self.adaptive, numbers.Real) and not isinstance(self.adaptive, bool):

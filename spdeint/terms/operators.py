@@ -124,6 +124,11 @@ def is_pointwise(term: Node) -> bool:
     return all(n.op.is_pointwise or not n.args or not n.depends_on(varying) for n in walk([term]))
 
 
+def along_other_axes(term: Node, axis: int) -> Node:
+    """A derivative without its orders along one axis."""
+    return DERIVATIVE(term.args[0], data=tuple(n * (k != axis) for k, n in enumerate(term.data)))
+
+
 def orders_in(term: Node, axis: int) -> dict[Node, set[int]]:
     """For each input, how often it is differentiated along an axis in each place that it stands."""
     found: dict[Node, dict[Node, set[int]]] = {}

@@ -87,6 +87,7 @@ _ALWAYS: dict[n.Op, Callable[..., Field]] = {
     n.NEGATIVE: lambda a: -a,
     n.MULTIPLY: lambda a, b: a * b,
     n.DIVIDE: _quotient,
+    f.HELD: lambda a: a,
     f.REAL: lambda a: real(a.re),
     f.IMAG: lambda a: real(a.im),
     f.CONJUGATE: Complex.conjugate,

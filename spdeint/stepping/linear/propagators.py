@@ -5,11 +5,8 @@ from collections.abc import Mapping
 from typing import ClassVar, Protocol
 
 import attrs
-import numpy as np
 
-from ...arguments import Array
-from ...graph.evaluation import evaluate
-from ...graph.node import ZERO, Fields, Node, constant
+from ...graph.node import ZERO, Fields, Node
 from ...spaces.operator import Operator
 from . import banded, dense, diagonal, matrix_functions, methods
 from .additive import Additive, convolved, increment
@@ -19,9 +16,7 @@ from .pauli import pauli_form
 
 _GAMMA = 1 - math.sqrt(0.5)
 _PERTURBATION = 1e-6  # of the bound of the part that is diagonal in the modes
-_MILD_POTENTIAL = 0.5  # the most that it may damp or amplify in a step, as an exponent
-_SUBSTEPS = 8  # with a rough potential, two half steps err almost as one step does
-_LEAST_CHANGE = 0.03  # of the state, so that one at rest is not held to an exact step
+MILD_POTENTIAL = 0.5  # the most that it may damp or amplify in a step, as an exponent
 
 Noise = Mapping[Additive, Node]
 """Terms whose stochastic convolution is wanted, with their Brownian increments."""
@@ -109,7 +104,7 @@ class Split:
             u = (Cayley() if banded.is_banded(Q) else Exponential())(Q, {0: u}, {})
         source = vectors.get(1, nothing)
         fixed = V.parted(lambda weight, op: not (weight.inputs or op.is_varying))[0]
-        if not fixed.terms or abs(eigenvalues(E.grid, fixed.operator).real).max() < _MILD_POTENTIAL:
+        if not fixed.terms or abs(eigenvalues(E.grid, fixed.operator).real).max() < MILD_POTENTIAL:
             source = diagonal.times(fixed, _source_before_half_a_step, source)
             return methods.exponential(half, {0: self.core(core, {0: u, 1: source}, noise)})
         # Undoing half a step of a stiff potential would amplify, so these take their own way back.
@@ -118,32 +113,6 @@ class Split:
             methods.exponential(fixed, {1: self.core(core, {1: source}, {})}),
             diagonal.convolved(fixed, self.core(core, {0: nothing}, noise), None),
         )
-
-
-def splitting_error(E: Exponent, state: Array) -> float:
-    """Of one step from a state (component, *grid), for the fixed potential and modes.
-
-    It is relative to the step's change, since the errors add up as the changes do.
-    """
-    fixed = E.parted(lambda weight, op: not (weight.inputs or op.is_varying))[0]
-    fixed = fixed.parted(lambda weight, op: op.is_pointwise or op.multiplier is not None)[0]
-    V, split = fixed.potential_part()[0], Split(Exponential(), frozenset())
-
-    def after(steps: int) -> Array:
-        u, short = tuple(map(constant, state)), fixed.scaled(1 / steps)
-        for _ in range(steps):
-            u = split(short, {0: u}, {})
-        return np.array(evaluate(E.grid.filled(u))).reshape(state.shape)
-
-    def work_out() -> float:
-        if not V.terms or abs(eigenvalues(E.grid, V.operator)).max() < _MILD_POTENTIAL:
-            return 0.0
-        once, finer = after(1), after(_SUBSTEPS)
-        size = max(map(np.linalg.norm, (state, finer)))
-        change = np.clip(np.linalg.norm(finer - state), _LEAST_CHANGE * size, size)
-        return float(np.linalg.norm(once - finer) / (change or 1))
-
-    return E.once("splitting error", work_out)
 
 
 def _source_before_half_a_step(block: diagonal.Block) -> tuple[Fields, ...]:

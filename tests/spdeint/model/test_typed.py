@@ -254,3 +254,11 @@ def test_an_exact_solution_stays_with_its_parameters():
     problem = equation("u_t = -a*u", space=DOT, initial=1.0, **parts)
     assert problem.exact is not None
     assert problem.with_parameters(a=2).exact is None
+
+
+@pytest.mark.parametrize("term", ["u_x*dW", "dx(u*dW)"])
+def test_stratonovich_transport_by_white_noise_has_no_limit(term):
+    parts = {"noise": {"W": WhiteNoise()}, "calculus": "stratonovich"}
+    problem = equation(f"du = {term}", space=Fourier(0, 1, n=8), initial=1, **parts)
+    with pytest.warns(spdeint.SpdeintWarning, match="no limit in space"):
+        solve(problem, "heun", t_end=1e-6, steps=1)

@@ -99,6 +99,7 @@ def test_schemes_take_the_walls_data_at_steps_far_beyond_the_explicit_limit(name
     ("text", "n", "boundary"),
     [
         ("p_t = dx(p_x + (x + 1)*p)", 7, "p_x + (x + 1)*p = 0"),
+        ("p_t = dx(p_x + (x + 1)*p*(1 - p))", 7, "p_x + (p - p^2)*(x + 1) = 0"),
         ("p_t = div((1 + x*y + p^2)*grad(p))", (5, 4), "neumann"),
         (
             "mu = p^3 - p - lap(p)/50; p_t = lap(mu)",
@@ -287,3 +288,19 @@ def test_observables_reach_the_walls():
     arch = equation("u_t = u_xx", space=ROD, initial="sin(pi*x)")
     seen = solve(arch, t_end=1, steps=1, observables={"third": "integral(u_xxx^2)"}).observables
     assert seen["third"][0, 0] == pytest.approx(np.pi**6 / 2, rel=0.03)
+
+
+@pytest.mark.parametrize("scheme", [None, "implicit-euler"])
+@pytest.mark.parametrize("heat", [3, 30])
+def test_a_radiating_wall_stays_on_its_positive_root(heat, scheme):
+    walls = {"x-": f"u = {heat}", "x+": "u_x = -10*u^4"}
+    problem = equation("u_t = u_xx", space=ROD, initial=heat, boundary=walls)
+    at_the_wall = max(root.real for root in np.roots([10, 0, 0, 1, -heat]) if not root.imag)
+    final = solve(problem, scheme, t_end=5, steps=200).final[0, 0]
+    assert final == pytest.approx(heat + (at_the_wall - heat) * problem.space.x)
+
+
+def test_a_condition_without_a_root_fails_the_sample():
+    problem = equation("u_t = u_xx", space=ROD, initial=-3, boundary="u_x = -10*u^4")
+    with pytest.raises(spdeint.SampleFailedError):
+        solve(problem, "heun", t_end=0.001, steps=2)

@@ -147,6 +147,15 @@ def test_a_run_warns_of_a_large_splitting_error():
         spdeint.solve(problem, "strang", t_end=1, steps=1)
 
 
+def test_a_barrier_that_a_wave_meets_only_later_is_not_split_off_unasked():
+    space, packet = Fourier(-20, 20, n=256), "exp(-(x + 10)^2/4 + 3*I*x)"
+    problem = problem_of("u_t = I*(u_xx - 30*exp(-20*x^2)*u)", space, initial=packet)
+    exact = scipy.linalg.expm(exponent_of(problem, 3)) @ problem.initial_state[0]
+    assert spdeint.solve(problem, t_end=3, steps=50).final[0, 0] == pytest.approx(exact, abs=1e-10)
+    with pytest.warns(spdeint.SpdeintWarning, match="potential is split"):
+        spdeint.solve(problem, "strang", t_end=3, steps=50)
+
+
 @pytest.mark.parametrize("steps", [50, 200])
 @pytest.mark.parametrize("sink", ["50*delta(x - 0.5)", "5000*(abs(x - 0.5) < 0.1)"])
 def test_a_rough_potential_is_not_split_off_unasked(sink, steps):

@@ -11,6 +11,7 @@ from pytest import approx
 import spdeint
 from spdeint import Brownian, FiniteDifference, Fourier, Poisson, QWiener, WhiteNoise, equation
 from spdeint.registry import SCHEMES, label_of
+from spdeint.stepping.rehearsal import Rehearsal
 from spdeint.stepping.situations import Kind
 from spdeint.stepping.traits import Traits
 from spdeint.studies.choice import by_the_rules, default_scheme
@@ -63,7 +64,8 @@ def final(problem, t_end, steps, **run):
 )
 def test_the_choice_follows_the_structure(text, space, initial, scheme):
     problem = typed(text, space, initial)
-    assert label_of(by_the_rules(problem, Traits(problem, 0, 1, 100)).scheme) == scheme
+    choice = by_the_rules(problem, Traits(problem, 0, 1, 100), Rehearsal(problem, 0, 0.01, 0))
+    assert label_of(choice.scheme) == scheme
 
 
 def test_a_front_moves_at_its_speed():
