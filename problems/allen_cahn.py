@@ -29,7 +29,7 @@ def allen_cahn(
     space = space or spdeint.FiniteDifference(-16, 16, n=128, boundary="neumann")
     (start, stop), width = space.bounds[0], np.sqrt(2) * epsilon
 
-    def front(t: float, x: spdeint.Array, *others: Any) -> spdeint.Array:
+    def front(t: float, x: spdeint.Array, *others: object) -> spdeint.Array:
         distance = x - (start + stop) / 2
         if space.boundary == "periodic":
             distance = (stop - start) / 4 - abs(distance)

@@ -27,7 +27,7 @@ def burgers(
     start, stop = space.bounds[0]
     k = 2 * np.pi / (stop - start)
 
-    def cole_hopf(t: float, x: spdeint.Array, *others: Any) -> spdeint.Array:
+    def cole_hopf(t: float, x: spdeint.Array, *others: object) -> spdeint.Array:
         height, angle = 0.9 * np.exp(-viscosity * k**2 * t), k * (x - start)
         return 2 * viscosity * k * height * np.sin(angle) / (1 + height * np.cos(angle))
 

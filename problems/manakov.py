@@ -47,7 +47,7 @@ def manakov(
     polarisation = np.array([np.cos(theta / 2), np.sin(theta / 2)]) * np.exp([1j * phi1, 1j * phi2])
     height = eta * (math.sqrt(2) if pulse == "soliton" else 1)
 
-    def wave(t: float, x: spdeint.Array, path: Any = None) -> spdeint.Array:
+    def wave(t: float, x: spdeint.Array, path: spdeint.BrownianPath | None = None) -> spdeint.Array:
         decay = np.exp(-abs(eta * (x + 2 * kappa * t)))
         phase = np.exp(1j * (alpha - kappa * (x - tau) + (eta**2 - kappa**2) * t))
         return np.multiply.outer(polarisation, height * 2 * decay / (1 + decay**2) * phase)

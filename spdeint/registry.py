@@ -18,12 +18,12 @@ from .model.sampled import Random
 from .spaces.base import Space
 from .stepping.integrator import Integrator
 
-Factory = TypeVar("Factory", bound=Callable[..., Any])
+Factory = TypeVar("Factory", bound=Callable[..., object])
 
 
 class Entry(NamedTuple):
     name: str
-    factory: Callable[..., Any]
+    factory: Callable[..., object]
 
 
 class Registry:
@@ -60,7 +60,7 @@ class Registry:
         self._load_plugins()
         return sorted(self._factories.copy().values(), key=lambda entry: entry.name)
 
-    def find(self, spelling: str) -> tuple[str, Callable[..., Any]]:
+    def find(self, spelling: str) -> tuple[str, Callable[..., object]]:
         if not isinstance(spelling, str):
             raise InputTypeError(f"The name of a {self._kind} must be text, not {spelling!r}.")
         self._load_plugins()
@@ -74,11 +74,11 @@ class Registry:
             key for key, entry in self._spellings.items() if entry is own and key != _folded(name)
         ]
 
-    def name_of(self, factory: Callable[..., Any]) -> str | None:
+    def name_of(self, factory: Callable[..., object]) -> str | None:
         entries = self._factories.copy().values()
         return next((entry.name for entry in entries if entry.factory is factory), None)
 
-    def _add(self, name: str, aliases: list[str], factory: Callable[..., Any]) -> None:
+    def _add(self, name: str, aliases: list[str], factory: Callable[..., object]) -> None:
         for spelling in (name, *aliases):
             if _folded(spelling) in self._keywords:
                 raise InputError(f"{spelling!r} has a meaning of its own. Choose another name.")
@@ -171,7 +171,7 @@ def get_scheme(name: str, /, **options: Any) -> Integrator:
     return call_with_keywords(factory, name, options)
 
 
-def build_problem(name: str, factory: Callable[..., Any], parameters: dict[str, Any]) -> Problem:
+def build_problem(name: str, factory: Callable[..., object], parameters: dict[str, Any]) -> Problem:
     signature = inspect.signature(factory).parameters
     for key, value in parameters.items():
         if key in signature and signature[key].annotation in (float, "float"):
@@ -197,7 +197,7 @@ def build_problem(name: str, factory: Callable[..., Any], parameters: dict[str, 
     return remade_by(named, build, parameters, dict.fromkeys([*keywords, *parameters]))
 
 
-def _build_with_keywords(name: str, factory: Callable[..., Any], /, **values: Any) -> Problem:
+def _build_with_keywords(name: str, factory: Callable[..., object], /, **values: Any) -> Problem:
     return build_problem(name, factory, values)
 
 

@@ -1,7 +1,8 @@
 """The five experiments, with the article's own parameters unless they are `quick`."""
 
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -12,6 +13,7 @@ from ..results.base import table_of
 from ..results.figures import add_legend, new_figure, plot_curves
 from ..results.orders import mean_and_error
 from ..results.table import Table
+from ..running.options import RunOptions
 from ..spaces.finite_difference import FiniteDifference
 from ..studies.convergence import convergence, work_precision
 from ..studies.solve import solve
@@ -33,7 +35,7 @@ def _manakov(dx: float) -> Problem:
     return get_problem("manakov", gamma=1.0, space=FiniteDifference(-50, 50, dx=dx))
 
 
-def evolution(quick: bool, run: dict[str, Any]) -> Outcome:
+def evolution(quick: bool, run: RunOptions) -> Outcome:
     solution = solve(
         _manakov(0.25), "sexp", t_end=3.0, steps=625, snapshots=125 if quick else 625, **run
     )
@@ -56,7 +58,7 @@ def evolution(quick: bool, run: dict[str, Any]) -> Outcome:
     )
 
 
-def strong_order(quick: bool, run: dict[str, Any]) -> Outcome:
+def strong_order(quick: bool, run: RunOptions) -> Outcome:
     powers, samples = (range(8, 13), 64) if quick else (range(13, 19), 250)
     steps, reference = [2**k for k in powers], 2 ** (powers[-1] + 1)
     study = convergence(
@@ -90,7 +92,7 @@ def strong_order(quick: bool, run: dict[str, Any]) -> Outcome:
     return Outcome(figure, table, f"{study}\n{law}")
 
 
-def cost(quick: bool, run: dict[str, Any]) -> Outcome:
+def cost(quick: bool, run: RunOptions) -> Outcome:
     powers, reference, samples = (range(5, 9), 11, 32) if quick else (range(6, 13), 16, 500)
     study = work_precision(
         _manakov(0.2),
@@ -105,13 +107,12 @@ def cost(quick: bool, run: dict[str, Any]) -> Outcome:
     return Outcome(study.plot(), table_of(study), str(study))
 
 
-def _norm_along_a_path(schemes: Sequence[str], run: dict[str, Any]) -> Outcome:
+def _norm_along_a_path(schemes: Sequence[str], run: RunOptions) -> Outcome:
     drifts, norms = {}, {}
     for scheme in schemes:
-        own_file = {"out": run["out"].with_stem(f"{run['out'].stem}-{scheme}")}
-        solution = solve(
-            _manakov(0.25), scheme, t_end=3.0, dt=0.006, observables=["L2"], **run | own_file
-        )
+        file = Path(run["out"] or "")
+        own = run | RunOptions(out=file.with_stem(f"{file.stem}-{scheme}"))
+        solution = solve(_manakov(0.25), scheme, t_end=3.0, dt=0.006, observables=["L2"], **own)
         norms[scheme] = solution.observables["L2"][0]
         drifts[scheme] = norms[scheme] / norms[scheme][0] - 1
     times = solution.observable_times
@@ -131,7 +132,7 @@ def _norm_along_a_path(schemes: Sequence[str], run: dict[str, Any]) -> Outcome:
     )
 
 
-EXPERIMENTS: dict[str, Callable[[bool, dict[str, Any]], Outcome]] = {
+EXPERIMENTS: dict[str, Callable[[bool, RunOptions], Outcome]] = {
     "evolution": evolution,
     "strong-order": strong_order,
     "cost": cost,

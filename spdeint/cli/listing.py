@@ -5,7 +5,6 @@ import shutil
 import textwrap
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any
 
 from ..errors import InputError
 from ..model.problem import Problem
@@ -44,11 +43,11 @@ def _entry(name: str, *paragraphs: str) -> Iterator[str]:
         )
 
 
-def _summary(factory: Callable[..., Any]) -> str:
+def _summary(factory: Callable[..., object]) -> str:
     return inspect.cleandoc(factory.__doc__ or "").partition("\n")[0]
 
 
-def _parameters(factory: Callable[..., Any]) -> list[str]:
+def _parameters(factory: Callable[..., object]) -> list[str]:
     def shown(p: inspect.Parameter) -> str:
         default = f"{p.default:.4g}" if isinstance(p.default, float) else p.default
         return p.name if p.default is p.empty else f"{p.name}={default}"

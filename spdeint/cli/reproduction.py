@@ -3,12 +3,13 @@
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ..arguments import choice
 from ..article.experiments import EXPERIMENTS
 from ..inputs.keys import as_settings, read_keys
 from ..results.files import write_new
+from ..running.options import RunOptions
 from .assembly import run_options
 from .outputs import encoded, use_no_display
 
@@ -23,9 +24,8 @@ def reproduce_article(
     with run_options(settings) as options:
         for name in chosen:
             start = time.perf_counter()
-            outcome = EXPERIMENTS[name](
-                quick, options | {"out": folder / f"{name}.nc", "overwrite": overwrite}
-            )
+            own = RunOptions(out=folder / f"{name}.nc", overwrite=overwrite)
+            outcome = EXPERIMENTS[name](quick, cast(RunOptions, options) | own)
             write_new(folder / f"{name}.csv", outcome.table.csv().encode(), overwrite)
             write_new(folder / f"{name}.png", encoded(outcome.figure, ".png"), overwrite)
             print(

@@ -20,7 +20,7 @@ from ..stepping.integrator import Integrator
 _IN_A_FILE = re.compile(r"(?P<path>.+\.py)(:(?P<name>.*))?", re.IGNORECASE)
 
 
-def find_problem(text: str) -> tuple[str, Callable[..., Any]]:
+def find_problem(text: str) -> tuple[str, Callable[..., object]]:
     """Its name, and the function or class that builds it."""
     if not (match := _IN_A_FILE.fullmatch(text)):
         return PROBLEMS.find(text)

@@ -1,7 +1,7 @@
 """What a problem remembers of how it was made."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import attrs
 
@@ -10,12 +10,14 @@ from ..spaces.walls import NO_WALLS, Walls
 from ..terms.reading import Value
 from .sampled import Random
 
+Made = TypeVar("Made")
+
 
 @attrs.frozen(eq=False)
-class Recipe:
+class Recipe(Generic[Made]):
     """`build(**keywords)` gave a problem with the attributes `made`."""
 
-    build: Callable[..., Any]
+    build: Callable[..., Made]
     keywords: Mapping[str, Any]
     made: Mapping[str, Any]
     names: tuple[str, ...]

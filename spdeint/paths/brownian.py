@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Sequence
-from typing import Any, Protocol, cast
+from typing import Protocol, cast
 
 import attrs
 import numpy as np
@@ -15,6 +15,16 @@ from ..kernels.noise.bridge import Bridge, Undrawn
 
 _MOST_STEPS = 2**32 - 1  # a step's number is one 32-bit word of the generator's counter
 _MOST_NORMALS_AT_ONCE = 2**17
+
+
+class Convolution(Protocol):
+    """∫ e^{(t − s)L} G dW(s) over each of some steps, as (step, component, *modes, sample)."""
+
+    def over_steps(self, increments: Array, times: Array, h: float) -> Array:
+        """For the steps that start at these times."""
+
+    def accumulated(self, earlier: Array, parts: Array, is_first: Array, h: float) -> Array:
+        """The running sums of e^{hL}·sum + part, which start afresh where `is_first`."""
 
 
 @attrs.frozen
@@ -30,7 +40,7 @@ class Chunk:
 
     increments: Array
     areas: Array
-    convolutions: dict[Any, Array] = attrs.field(factory=dict)
+    convolutions: dict[Convolution, Array] = attrs.field(factory=dict)
 
 
 class Paths(Protocol):

@@ -1,23 +1,12 @@
 """One path seen at several step sizes."""
 
 from collections.abc import Callable, Iterable
-from typing import Protocol
 
 import numpy as np
 
 from ..arguments import Array
 from ..kernels.noise.areas import merge_steps
-from .brownian import Chunk
-
-
-class Convolution(Protocol):
-    """∫ e^{(t − s)L} G dW(s) over each of some steps, as (step, component, *modes, sample)."""
-
-    def over_steps(self, increments: Array, times: Array, h: float) -> Array:
-        """For the steps that start at these times."""
-
-    def accumulated(self, earlier: Array, parts: Array, is_first: Array, h: float) -> Array:
-        """The running sums of e^{hL}·sum + part, which start afresh where `is_first`."""
+from .brownian import Chunk, Convolution
 
 
 class Levels:

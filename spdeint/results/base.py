@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     import xarray
     from matplotlib.figure import Figure
 
-Variables = Mapping[str, tuple[tuple[str, ...], Array]]
+Variable = tuple[tuple[str, ...], Array]
+"""The names of its axes, and its values."""
+Variables = Mapping[str, Variable]
 """Arrays by name, each with the names of its axes. One named like its axis is a coordinate."""
 
 _FAILURE_FIELDS = [f"failure_{field.name}" for field in attrs.fields(Failure)]

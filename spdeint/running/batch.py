@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
@@ -11,11 +10,12 @@ from ..arguments import Array
 from ..kernels.code.ir import WIDTH
 from ..kernels.compiler import MOST_POINTS_IN_LANES
 from ..model.problem import Problem
-from ..results.base import Result, variables_of
+from ..results.base import Result, Variables, variables_of
 from ..spaces.finite_difference import FiniteDifference
 from ..stepping.failure import Failure
 from ..stepping.march import Progress
 from .checksums import Checksums, checksums
+from .description import Setup
 
 STATE = "state"
 """The name of the moments that a result holds as plain `mean` and `variance`."""
@@ -59,7 +59,7 @@ class Moments:
         first = self.first if np.any(self.count) else other.first
         return Moments(count, self.mean + shift * share, squares, first)
 
-    def variables(self, name: str, axes: tuple[str, ...]) -> dict[str, Any]:
+    def variables(self, name: str, axes: tuple[str, ...]) -> Variables:
         """As a result holds them, and `Job.batch_of` finds them again."""
         count = np.broadcast_to(self.count, np.shape(self.mean))
         arrays = {
@@ -137,7 +137,7 @@ class Job(ABC):
         """`given` holds these samples' rows of the user's arrays, such as increments, if any."""
 
     @abstractmethod
-    def setup(self) -> dict[str, Any]:
+    def setup(self) -> Setup:
         """Everything that the numbers depend on, apart from the samples, as JSON."""
 
     @abstractmethod

@@ -91,7 +91,8 @@ def _is_ours(kind: type) -> bool:
 
 def _arguments(instance: object) -> dict[str, Any]:
     """The data that it keeps under the names of its constructor's arguments; not its caches."""
-    values = {name: getattr(instance, name, None) for name in _argument_names(type(instance))}
+    kind: type = type(instance)
+    values = {name: getattr(instance, name, None) for name in _argument_names(kind)}
     return {name: value for name, value in values.items() if isinstance(value, _DATA)}
 
 

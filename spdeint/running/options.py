@@ -3,13 +3,21 @@
 import inspect
 import os
 from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, Protocol, TypedDict, runtime_checkable
 
 import attrs
 
 from ..arguments import choice, flag, whole_number
 from ..errors import InputError, InputTypeError, unknown_name
+
+
+@runtime_checkable
+class DaskClient(Protocol):
+    def get_executor(self, *, pure: bool) -> Executor: ...
+
+    def nthreads(self) -> Mapping[str, int]: ...
 
 
 class RunOptions(TypedDict, total=False):
@@ -28,31 +36,34 @@ class RunOptions(TypedDict, total=False):
     """
 
     workers: int | None
-    executor: Any
+    executor: Executor | DaskClient | None
     on_failure: str
     out: str | os.PathLike[str] | None
     overwrite: bool
     progress: bool | Callable[[float], None]
 
 
+def _as_path(out: object) -> Path | None:
+    if not isinstance(out, str | os.PathLike | None):
+        raise InputTypeError(f"out is the path of a NetCDF file, not {out!r}.")
+    return None if out is None else Path(out)
+
+
 @attrs.frozen
 class Options:
     workers: int | None = None
-    executor: Any = None
+    executor: Executor | DaskClient | None = None
     on_failure: str = "raise"
-    out: Any = None
+    out: Path | None = attrs.field(default=None, converter=_as_path)
     overwrite: bool = False
-    progress: Any = False
+    progress: bool | Callable[[float], None] = False
 
     def __attrs_post_init__(self) -> None:
         if self.workers is not None:
             object.__setattr__(self, "workers", whole_number("workers", self.workers))
         on_failure = choice("on_failure", self.on_failure, ("raise", "continue"))
         object.__setattr__(self, "on_failure", on_failure)
-        if not isinstance(self.out, str | os.PathLike | None):
-            raise InputTypeError(f"out is the path of a NetCDF file, not {self.out!r}.")
-        object.__setattr__(self, "out", None if self.out is None else Path(self.out))
-        if self.out and Path(self.out).suffix.lower() in (".png", ".pdf", ".svg", ".csv", ".tex"):
+        if self.out and self.out.suffix.lower() in (".png", ".pdf", ".svg", ".csv", ".tex"):
             raise InputError(
                 f"out names a NetCDF file (.nc), not {self.out}. Figures and tables come from "
                 "plot, to_csv and to_latex (--plot, --csv, --latex)."
@@ -69,7 +80,7 @@ class Options:
             raise InputError("overwrite has no effect without out=, the file to write.")
 
     @classmethod
-    def of(cls, caller: Callable[..., Any], keywords: Mapping[str, Any]) -> "Options":
+    def of(cls, caller: Callable[..., object], keywords: Mapping[str, Any]) -> "Options":
         ours = list(attrs.fields_dict(cls))
         for keyword in keywords:
             if keyword not in ours:

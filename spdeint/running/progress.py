@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Iterator
-from typing import Any
 
 from ..stepping.march import Progress
 
@@ -12,7 +11,7 @@ def ignore(fraction: float) -> None:
 
 
 @contextlib.contextmanager
-def reporter(progress: Any, title: str) -> Iterator[Progress]:
+def reporter(progress: bool | Progress, title: str) -> Iterator[Progress]:
     """The function to call with the fraction done. A bar shows only on a terminal or notebook."""
     if progress is not True:
         yield progress or ignore

@@ -77,8 +77,8 @@ class _Rounds:
         return batch
 
 
-def _variant(job: Any, changes: dict[str, int | bool], samples: Sequence[int]) -> Work:
-    return Work(attrs.evolve(job, **changes), samples, stops_on_failure=True)
+def _variant(job: Job, changes: dict[str, int | bool], samples: Sequence[int]) -> Work:
+    return Work(attrs.evolve(job, **changes), samples, stops_on_failure=True)  # type: ignore[misc]
 
 
 def _objection(

@@ -4,13 +4,13 @@ import os
 import time
 from collections.abc import Callable, Generator, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
-from typing import Any
 
 import attrs
 
 from ..arguments import Array
 from ..errors import SpdeintError
 from .batch import Batch
+from .options import DaskClient
 from .pool import core_count
 from .progress import ignore
 from .savepoints import Slot, run_from
@@ -30,15 +30,19 @@ class Outcome:
 
 
 def completed(
-    executor: Any, parcel: Parcel, tasks: Iterable[Task], meanwhile: Callable[[], None]
+    executor: Executor | DaskClient,
+    parcel: Parcel,
+    tasks: Iterable[Task],
+    meanwhile: Callable[[], None],
 ) -> Generator[Outcome, None, None]:
     """Each task's outcome, as it finishes. `meanwhile` is called once the first are under way.
 
     New tasks wait while the oldest unfinished one is too far behind, since batches are merged in
     order and those in between are held in memory.
     """
-    client = executor if hasattr(executor, "get_executor") else None  # of Dask
-    executor = client.get_executor(pure=False) if client else executor
+    client = None
+    if isinstance(executor, DaskClient):
+        client, executor = executor, executor.get_executor(pure=False)
     running: dict[Future, tuple[int, Task]] = {}
     waiting, submitted = iter(tasks), 0
     window, measured_at = 0, -float("inf")

@@ -1,7 +1,7 @@
 """What can be read from a graph that is linear in some inputs: its matrix, and a bound."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ import scipy.sparse
 from ..graph.arrays import CONCATENATE, SLICE, SUM, broadcast
 from ..graph.evaluation import value_of
 from ..graph.functions import WHERE
-from ..graph.node import ADD, BROADCAST, DIVIDE, MULTIPLY, NEGATIVE, Node, walk
+from ..graph.node import ADD, BROADCAST, DIVIDE, MULTIPLY, NEGATIVE, Node, Op, walk
 
 Sparse = Any
 """A SciPy sparse array."""
@@ -35,7 +35,7 @@ def sparse_matrix(rows: Sequence[Node], state: Sequence[Node]) -> Sparse | None:
         u: scipy.sparse.eye_array(points, size, k=k * points).tocsr() for k, u in enumerate(state)
     }
 
-    def moved(node: Node, op: Any, data: Any, args: Sequence[Node]) -> Sparse:
+    def moved(node: Node, op: Op, data: Hashable, args: Sequence[Node]) -> Sparse:
         """Rows follow the points, so moving their numbers tells where each row goes."""
         counts = [math.prod(arg.shape) for arg in args]
         numbers = np.split(np.arange(sum(counts)), np.cumsum(counts)[:-1])

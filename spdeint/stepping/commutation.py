@@ -35,9 +35,7 @@ class Commutation(enum.Enum):
 
 
 def commutation(system: System) -> Commutation:
-    if Commutation not in system.cache:
-        system.cache[Commutation] = _verdict(system)
-    return system.cache[Commutation]
+    return system.once(Commutation, lambda: _verdict(system))
 
 
 def _verdict(system: System) -> Commutation:

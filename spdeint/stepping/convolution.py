@@ -72,9 +72,7 @@ def merged_convolution(setting: Setting) -> MergedConvolution | None:
     is_exact = isinstance(setting.propagator, Exponential) and E.is_modal and E.is_fixed
     if not system.convolved_noise or not is_exact or is_sampled:
         return None
-    if "convolution" not in system.cache:
-        system.cache["convolution"] = MergedConvolution(system, E)
-    return system.cache["convolution"]
+    return system.once(MergedConvolution, lambda: MergedConvolution(system, E))
 
 
 def from_merged(E: Exponent, rows: Fields) -> Fields:

@@ -6,8 +6,7 @@ import attrs
 
 from ..arguments import Array
 from ..graph.node import Fields, Node, variable
-from ..paths.brownian import Chunk
-from ..paths.levels import Convolution
+from ..paths.brownian import Chunk, Convolution
 from .setting import Setting
 from .system import NOW
 

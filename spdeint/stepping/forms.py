@@ -73,7 +73,11 @@ def _before_the_last_flow(setting: Setting, state: Fields, others: Fields) -> Fo
     """Where a step begins and ends with the exact flow of N, two neighbouring flows are one."""
     grid, last = setting.grid, setting.flows.get(state)
     firsts = [(u, flow) for u, flow in setting.flows.items() if flow[:2] == (setting.start, 0.0)]
-    if not last or last.stop != 1.0 or not _is_a_group(setting):
+    if (
+        not last
+        or last.stop != 1.0
+        or not setting.system.once("group", lambda: _is_a_group(setting))
+    ):
         return None
     pending = tuple(
         variable(f"unfinished {k}", u.shape, u.is_complex) for k, u in enumerate(setting.start)
@@ -101,17 +105,15 @@ def _before_the_last_flow(setting: Setting, state: Fields, others: Fields) -> Fo
 
 def _is_a_group(setting: Setting) -> bool:
     """Whether two flows of N make one. A flow that freezes something at its start does not."""
-    grid, flow, cache = setting.grid, setting.flow or (), setting.system.cache
+    grid, flow = setting.grid, setting.flow or ()
 
     def flowed(fields: Fields, t: float, span: float) -> Fields:
         return grid.at(flow, fields, {TIME: constant(t), SPAN: constant(span)})
 
-    if "flows merge" not in cache:
-        cache["flows merge"] = grid.is_local(flow)
-        if cache["flows merge"]:
-            near = setting.system.initial + 0.1 * abs(rough_field(grid)[..., 0])
-            u = tuple(map(constant, near))
-            ways = flowed(u, 0.1, 0.03), flowed(flowed(u, 0.1, 0.01), 0.11, 0.02)
-            once, twice = (np.array(evaluate(grid.filled(way), grid.example)) for way in ways)
-            cache["flows merge"] = np.allclose(once, twice, 1e-12, 1e-14)
-    return cache["flows merge"]
+    if not grid.is_local(flow):
+        return False
+    near = setting.system.initial + 0.1 * abs(rough_field(grid)[..., 0])
+    u = tuple(map(constant, near))
+    ways = flowed(u, 0.1, 0.03), flowed(flowed(u, 0.1, 0.01), 0.11, 0.02)
+    once, twice = (np.array(evaluate(grid.filled(way), grid.example)) for way in ways)
+    return np.allclose(once, twice, 1e-12, 1e-14)

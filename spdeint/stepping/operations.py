@@ -70,7 +70,7 @@ def noise(setting: Setting, u: Value, *, at: float) -> Value:
             continue
         parts.append(_increment(setting, term, u.rows, at))
         if is_converted:
-            correction = system.cache.get(term) or system.cache.setdefault(term, term.correction())
+            correction = term.correction()
             weight = setting.h if system.calculus == "ito" else -setting.h
             parts.append(scaled(weight, setting.at(correction, u.rows, at)))
     return Value(added(*parts), 0.0)

@@ -31,19 +31,20 @@ class Slot:
         return Symbolic.of(entries, self.leading, self.axes, self.kind)
 
 
-Memory = tuple[tuple[str, Any], ...]
-"""The items of `step.memory`, with a `Slot` for each batch and a `Row` for each list."""
-
-
 @attrs.frozen
 class Row:
     kind: type
-    items: tuple[Any, ...]
+    items: tuple["Item", ...]
     most: int | None = None
 
 
-def frozen(name: str, kept: Any, writes: list[tuple[Slot, Fields]], has_weights: bool) -> Any:
-    """An item as in `Memory`. Its batches are added to `writes`."""
+Item = Slot | Row | complex | str | None
+"""A value in `step.memory`, with a `Slot` for each batch and a `Row` for each list."""
+Memory = tuple[tuple[str, Item], ...]
+
+
+def frozen(name: str, kept: Any, writes: list[tuple[Slot, Fields]], has_weights: bool) -> Item:
+    """Whatever a step has kept. Its batches are added to `writes`."""
     if isinstance(kept, Symbolic) and kept.axes != PLAIN and kept.kind != "b":
         entries = list(kept.entries.flat)
         weights = [e.weight and round(e.weight, 12) if has_weights else None for e in entries]
@@ -58,7 +59,7 @@ def frozen(name: str, kept: Any, writes: list[tuple[Slot, Fields]], has_weights:
     raise Untraceable(f"step.memory[{name!r}] is neither a batch nor a list of batches")
 
 
-def thawed(kept: Any, reads: list[Slot]) -> Any:
+def thawed(kept: Item, reads: list[Slot]) -> object:
     """An item as a step finds it. Its slots are added to `reads`."""
     if isinstance(kept, Slot):
         reads.append(kept)

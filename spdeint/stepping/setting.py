@@ -3,7 +3,7 @@
 import contextlib
 import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import attrs
 
@@ -12,12 +12,11 @@ from ..graph.node import ZERO, Fields, Node, Operand, variable
 from ..kernels.code.stopwatch import preparation
 from ..terms.leaves import TIME
 from .linear import propagators
+from .memo import Kept, Memo
 from .system import NOW, System, has_rate
 
-Kept = TypeVar("Kept")
-
 _LOCK = threading.RLock()
-_MOST_STEP_SIZES, _MOST_OPERATIONS = 32, 256
+_MOST_OPERATIONS = 256
 
 
 @contextlib.contextmanager
@@ -119,7 +118,7 @@ class Setting:
         self.flows: dict[Fields, Flow] = {}
         self.uses: set[str] = set()
         self.failures: list[Node] = []
-        self._kept: dict[Hashable, Any] = {}
+        self._memo = Memo(_MOST_OPERATIONS)
 
     def time(self, at: float) -> Node:
         return NOW + at * self.h
@@ -155,24 +154,16 @@ class Setting:
         return self.once((builder, states, *options.items()), work_out)
 
     def once(self, key: Hashable, work_out: Callable[[], Kept]) -> Kept:
-        return _recent(self._kept, key, work_out, _MOST_OPERATIONS)
+        return _built_once(self._memo, key, work_out)
 
 
 def setting_for(
     system: System, h: float, liberties: Liberties, convolution: Fields = ()
 ) -> Setting:
-    key, settings = (h, liberties, convolution), system.cache.setdefault("settings", {})
-    return _recent(settings, key, lambda: Setting(system, *key), _MOST_STEP_SIZES)
+    key = h, liberties, convolution
+    return _built_once(system.settings, key, lambda: Setting(system, *key))
 
 
-def _recent(
-    kept: dict[Hashable, Any], key: Hashable, work_out: Callable[[], Kept], most: int
-) -> Kept:
+def _built_once(memo: Memo, key: Hashable, work_out: Callable[[], Kept]) -> Kept:
     with _LOCK:
-        if key not in kept:
-            with building():
-                kept[key] = work_out()
-        value = kept[key] = kept.pop(key)
-        if len(kept) > most:
-            del kept[next(iter(kept))]
-        return value
+        return memo(key, lambda: building()(work_out)())

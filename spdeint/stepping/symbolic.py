@@ -29,6 +29,7 @@ class Axes:
 
 PLAIN = Axes(has_samples=False)
 _MOST_ENTRIES = 256
+Axis = int | Sequence[int] | None
 
 
 class Symbolic(NDArrayOperatorsMixin):
@@ -101,29 +102,29 @@ class Symbolic(NDArrayOperatorsMixin):
         raised = self.copy() if min is None else elementwise("maximum", self, min)
         return raised if max is None else elementwise("minimum", raised, max)
 
-    def sum(self, axis: Any = None, *, keepdims: bool = False) -> "Symbolic":
+    def sum(self, axis: Axis = None, *, keepdims: bool = False) -> "Symbolic":
         return self._reduced("add", axis, keepdims)[0]
 
-    def mean(self, axis: Any = None, *, keepdims: bool = False) -> "Symbolic":
+    def mean(self, axis: Axis = None, *, keepdims: bool = False) -> "Symbolic":
         total, count = self._reduced("add", axis, keepdims)
         return total / count
 
-    def max(self, axis: Any = None, *, keepdims: bool = False) -> "Symbolic":
+    def max(self, axis: Axis = None, *, keepdims: bool = False) -> "Symbolic":
         return self._reduced("maximum", axis, keepdims)[0]
 
-    def min(self, axis: Any = None, *, keepdims: bool = False) -> "Symbolic":
+    def min(self, axis: Axis = None, *, keepdims: bool = False) -> "Symbolic":
         return self._reduced("minimum", axis, keepdims)[0]
 
-    def any(self, axis: Any = None, *, keepdims: bool = False) -> "Symbolic":
+    def any(self, axis: Axis = None, *, keepdims: bool = False) -> "Symbolic":
         return self._as_numbers().max(axis, keepdims=keepdims) > 0
 
-    def all(self, axis: Any = None, *, keepdims: bool = False) -> "Symbolic":
+    def all(self, axis: Axis = None, *, keepdims: bool = False) -> "Symbolic":
         return self._as_numbers().min(axis, keepdims=keepdims) > 0
 
-    def var(self, axis: Any = None, *, keepdims: bool = False) -> "Symbolic":
+    def var(self, axis: Axis = None, *, keepdims: bool = False) -> "Symbolic":
         return (abs(self - self.mean(axis, keepdims=True)) ** 2).mean(axis, keepdims=keepdims)
 
-    def std(self, axis: Any = None, *, keepdims: bool = False) -> "Symbolic":
+    def std(self, axis: Axis = None, *, keepdims: bool = False) -> "Symbolic":
         return self.var(axis, keepdims=keepdims) ** 0.5
 
     def __len__(self) -> int:
@@ -219,7 +220,7 @@ class Symbolic(NDArrayOperatorsMixin):
         axes = Axes(np.shape(places), has_samples=False)
         return _read_only(Symbolic.of(entries, part.entries.shape, axes, self.kind))
 
-    def _reduced(self, name: str, axis: Any, keepdims: bool) -> tuple["Symbolic", int]:
+    def _reduced(self, name: str, axis: Axis, keepdims: bool) -> tuple["Symbolic", int]:
         """Over leading axes, or over all of the grid, or both. Also, over how many values."""
         along = {
             a % self.ndim for a in np.ravel(range(self.ndim) if axis is None else axis).tolist()

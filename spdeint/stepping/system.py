@@ -4,7 +4,7 @@ import itertools
 import math
 import weakref
 from collections.abc import Hashable, Mapping
-from typing import Any, Protocol
+from typing import Protocol
 
 import attrs
 import numpy as np
@@ -23,8 +23,10 @@ from ..terms.leaves import TIME
 from .linear import estimates
 from .linear.additive import Additive
 from .linear.exponent import Exponent, Grid, Term
+from .memo import Memo
 
 NOW = variable("start of the step", is_shared=True)
+_MOST_STEP_SIZES = 32
 
 _SYSTEMS: "weakref.WeakKeyDictionary[Discrete, dict[Hashable, System]]" = (
     weakref.WeakKeyDictionary()
@@ -76,7 +78,7 @@ class System:
     initial: The initial state (component, *grid), or one draw of it.
     explicit_noise: The terms outside the propagator.
     convolved_noise: The additive terms that the propagator carries.
-    cache: For those who build graphs on it.
+    once: For those who build graphs on it.
     """
 
     def __init__(
@@ -100,7 +102,7 @@ class System:
         self.dW, self.areas = variable("dW", (motions,)), variable("areas", (pair_count(motions),))
         self.explicit_noise: list[DiscreteNoise] = []
         self.convolved_noise: list[Additive] = []
-        self.cache: dict[Hashable, Any] = {}
+        self.once, self.settings = self.grid.once, Memo(_MOST_STEP_SIZES)
 
         size = self.grid.size
         self._drift: list[Term] = [
@@ -154,11 +156,11 @@ class System:
         if not self._drift:
             return np.zeros(1)
         drift = Exponent(self.grid, tuple(self._drift), TIME)
-        key = "eigenvalues", None if drift.is_fixed else t
-        if key not in self.cache:
-            with one_blas_thread:
-                self.cache[key] = estimates.eigenvalues(self.grid, estimates.as_at(drift, t))
-        return self.cache[key]
+        with one_blas_thread:
+            return self.once(
+                ("eigenvalues", None if drift.is_fixed else t),
+                lambda: estimates.eigenvalues(self.grid, estimates.as_at(drift, t)),
+            )
 
 
 def element(vector: Node, k: int) -> Node:

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Hashable, Mapping
-from typing import Any, cast
+from typing import cast
 
 import attrs
 
@@ -13,7 +13,7 @@ from .integrator import Integrator
 from .remembering import Memory, Slot, frozen, thawed
 from .setting import Builder, Built, Setting, TooLiberal, Value, building
 from .stand_ins import Untraceable
-from .step import Step
+from .step import Engine, Step
 from .symbolic import PLAIN, Axes, Symbolic
 from .system import NOW, element
 from .traced_space import TracedSpace
@@ -87,6 +87,8 @@ def _trace(setting: Setting, take_step: Callable[..., object], memory: Memory) -
 
 
 class _Tracer:
+    """An `Engine` whose batches stand in for arrays."""
+
     def __init__(self, setting: Setting) -> None:
         self.setting, self._grid = setting, setting.grid
         self._kind = "f" if setting.grid.is_real else "c"
@@ -94,12 +96,16 @@ class _Tracer:
         self._failures: list[Node] = []
         self._depth = self._uses_of_exponent = 0
 
-    def trace(self, take_step: Callable[..., Any], memory: Memory) -> _Outcome:
+    def trace(self, take_step: Callable[..., object], memory: Memory) -> _Outcome:
         setting = self.setting
         reads: list[Slot] = []
         writes: list[tuple[Slot, Fields]] = []
-        now: Any = Symbolic.of([Entry(NOW, None)], (), PLAIN, "f")
-        step = Step(self, now, {name: thawed(kept, reads) for name, kept in memory})
+        now = Symbolic.of([Entry(NOW, None)], (), PLAIN, "f")
+        step = Step(
+            cast(Engine, self),
+            cast(float, now),
+            {name: thawed(kept, reads) for name, kept in memory},
+        )
         step.space = cast("Space", TracedSpace(step.space))
         state = self._value(take_step(self._batch(Value(setting.start, 1.0)), step), is_state=True)
         if abs(setting.weight(state, 1.0) - 1) > 1e-9 and setting.forcing:
@@ -116,15 +122,15 @@ class _Tracer:
     def run(
         self,
         builder: Builder,
-        u: Any,
-        batches: Mapping[str, Any] | None = None,
+        u: object,
+        batches: Mapping[str, object] | None = None,
         **options: Hashable,
-    ) -> Any:
+    ) -> Symbolic:
         others = {k: v if v is None else self._value(v) for k, v in (batches or {}).items()}
         built = self.setting.build(builder, self._value(u, is_state=True), **others, **options)
         return self._batch(self._noted(built))
 
-    def fixed_point(self, update: Callable[[Any], Any], guess: Any) -> Any:
+    def fixed_point(self, update: Callable[[Symbolic], Symbolic], guess: Symbolic) -> Symbolic:
         start, outside = self._value(guess), len(self._failures)
         names = (f"iterate {self._depth} {k}" for k in range(len(start.rows)))
         stand_ins = tuple(variable(name, self._grid.shape, guess.kind == "c") for name in names)
@@ -148,7 +154,7 @@ class _Tracer:
         built = self.setting.build(_iterated, start, stand_ins=stand_ins, updates=new.rows)
         return self._batch(self._noted(built), guess.kind)
 
-    def increments(self) -> Any:
+    def increments(self) -> Symbolic:
         self._uses.add("noise")
         dW = self.setting.system.dW
         if dW.shape[0] > _MOST_MOTIONS:
@@ -171,9 +177,9 @@ class _Tracer:
         entries = [Entry(row, result.weight) for row in result.rows]
         return Symbolic.of(entries, (len(entries),), Axes(self._grid.shape), kind)
 
-    def _value(self, batch: Any, is_state: bool = False) -> Value:
+    def _value(self, given: object, is_state: bool = False) -> Value:
         grid, template = self._grid, self._batch(Value(self.setting.start))
-        batch = template.lifted(batch)
+        batch = template.lifted(given)
         shape = batch.entries.shape
         if is_state:
             fits = shape == (grid.size,) and batch.axes == template.axes

@@ -98,7 +98,7 @@ def _suiting(problem: Problem, situation: Situation) -> Iterator[Choice]:
     """Users' schemes come before those that ship with us."""
     factories = [entry.factory for entry in SCHEMES.factories() if situation.kind in _suits(entry)]
     for factory in sorted(factories, key=lambda kind: kind.__module__.startswith("spdeint.")):
-        scheme = _with_propagator(factory(), situation.propagator)
+        scheme = _with_propagator(as_scheme(factory()), situation.propagator)
         if objection(problem, scheme) is None:
             yield Choice(scheme, situation.reason)
 

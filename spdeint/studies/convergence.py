@@ -13,6 +13,7 @@ from ..results.base import kind_of
 from ..results.comparison import Comparison
 from ..results.strong import ConvergenceStudy, WorkPrecisionStudy
 from ..running.batch import Batch
+from ..running.description import Setup
 from ..running.options import Options
 from ..running.runner import produce
 from ..spaces.base import NORMS
@@ -153,7 +154,7 @@ def _study(
     job = StrongJob(plan, kind_of(result), *checked_measure(*measure), is_timed, left_out)
     indices, given = plan.ensemble.select(samples)
 
-    def build(batch: Batch, setup: dict[str, Any]) -> S:
+    def build(batch: Batch, setup: Setup) -> S:
         variables = job.variables(batch, indices)
         if "drift" in variables:
             variables["invariant"] = ("invariant",), np.array(list(job.problem.invariants))

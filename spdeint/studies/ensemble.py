@@ -1,9 +1,9 @@
 """What fixes the paths of `solve` and of every study, apart from the scheme and the step."""
 
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import Any
 
 import attrs
 import numpy as np
@@ -51,13 +51,13 @@ class Ensemble:
     earlier: Earlier | None = None
 
     @classmethod
-    def of(cls, problem: Problem, t_end: float, seed: int | None, run: Any) -> "Ensemble":
+    def of(cls, problem: Problem, t_end: float, seed: int | None, run: StudyOptions) -> "Ensemble":
         """From a user's arguments. It takes the keywords of `StudyOptions` out of `run`."""
         return cls.of_each([problem], t_end, seed, run)[0]
 
     @classmethod
     def of_each(
-        cls, problems: Sequence[Problem], t_end: float, seed: int | None, run: Any
+        cls, problems: Sequence[Problem], t_end: float, seed: int | None, run: StudyOptions
     ) -> list["Ensemble"]:
         """For variants of one problem, which share their start."""
         t_start, start = run.pop("t_start", None), run.pop("start", None)
@@ -191,7 +191,6 @@ def _checked_times(t_start: object, t_end: object) -> tuple[float, float]:
     return first, last
 
 
-def _require_another_file(start: Any, out: Any) -> None:
-    is_file = isinstance(start, str | Path)
-    if is_file and out is not None and Path(start).resolve() == Path(out).resolve():
+def _require_another_file(start: Origin, out: str | os.PathLike[str] | None) -> None:
+    if isinstance(start, str | Path) and out and Path(start).resolve() == Path(out).resolve():
         raise InputError(f"start and out are both {out}. Write the new run to another file.")

@@ -1,7 +1,6 @@
 """The plan of a study in time: which tracks step together, and against what."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
@@ -10,8 +9,9 @@ from ..arguments import Array
 from ..errors import InputError
 from ..model.problem import Problem
 from ..registry import label_of
+from ..results.base import Variable
 from ..running.batch import Batch, Footprint, Job
-from ..running.description import describe
+from ..running.description import Setup, describe
 from ..stepping.course import Start
 from ..stepping.integrator import Integrator
 from ..stepping.track import Track
@@ -100,9 +100,9 @@ class LevelsJob(Job):
     def problem(self) -> Problem:
         return self.plan.ensemble.problem
 
-    def setup(self) -> dict[str, Any]:
+    def setup(self) -> Setup:
         plan = self.plan
-        reference: dict[str, Any] = {"kind": plan.reference}
+        reference: Setup = {"kind": plan.reference}
         if isinstance(plan.reference, Integrator):
             label, scheme = label_of(plan.reference), describe(plan.reference)
             reference = {"kind": "scheme", "label": label, "scheme": scheme}
@@ -117,16 +117,18 @@ class LevelsJob(Job):
         tracks = len(self.plan.schemes) * (len(self.plan.levels) + 1)
         return Footprint(32 * tracks * samples, 12 + 3 * tracks)
 
-    def variables(self, batch: Batch, samples: Sequence[int]) -> dict[str, Any]:
+    def variables(self, batch: Batch, samples: Sequence[int]) -> dict[str, Variable]:
         return study_variables(batch, samples, list(self.plan.schemes), "steps", self.plan.levels)
 
 
 def study_variables(
     batch: Batch, samples: Sequence[int], labels: list[str], level_axis: str, levels: Sequence[int]
-) -> dict[str, Any]:
+) -> dict[str, Variable]:
     last_axes = {"difference": ("gap",), "reference_norm": (), "drift": ("invariant",)}
     coordinates = {"sample": samples, "scheme": labels, level_axis: levels}
-    variables: dict[str, Any] = {name: ((name,), np.array(v)) for name, v in coordinates.items()}
+    variables: dict[str, Variable] = {
+        name: ((name,), np.array(v)) for name, v in coordinates.items()
+    }
     for name, values in batch.rows.items():
         variables[name] = ("sample", "scheme", *last_axes.get(name, (level_axis,))), values
     return variables

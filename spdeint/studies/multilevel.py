@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, Unpack
+from typing import Unpack
 
 import attrs
 import numpy as np
@@ -15,7 +15,7 @@ from ..registry import label_of
 from ..results.base import Variables, kind_of
 from ..results.estimate import Estimate, doubt_about
 from ..running.batch import Batch, Footprint, Job, Savepoint
-from ..running.description import describe
+from ..running.description import Setup, describe
 from ..running.options import Options
 from ..running.rounds import Collect, produce_in_rounds
 from ..stepping.clock import fitting_steps
@@ -114,7 +114,7 @@ class _LevelJob(Job):
     def problem(self) -> Problem:
         return self.ensemble.problem
 
-    def setup(self) -> dict[str, Any]:
+    def setup(self) -> Setup:
         own = {"kind": kind_of(Estimate), "functional": describe(self.functional)}
         return self.ensemble.setup({self.label: self.scheme}) | own
 

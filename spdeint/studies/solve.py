@@ -12,7 +12,7 @@ from ..running.options import Options, RunOptions
 from ..stepping.integrator import Integrator
 from .continuing import Origin
 from .doubts import doubts_about
-from .ensemble import Ensemble
+from .ensemble import Ensemble, StudyOptions
 from .observables import Observable, Observables
 from .solve_request import Request
 from .tolerance import Search
@@ -81,8 +81,10 @@ def solve(
         **run: See `RunOptions`.
     """
     options = Options.of(solve, run)
-    course = {"t_start": t_start, "start": start, "stop_when": stop_when, "maps": maps}
-    ensemble = Ensemble.of(problem, t_end, seed, course | {"out": options.out})
+    course = StudyOptions(
+        t_start=t_start, start=start, stop_when=stop_when, maps=maps, out=options.out
+    )
+    ensemble = Ensemble.of(problem, t_end, seed, course)
     request = Request(
         steps=steps,
         dt=dt,

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import attrs
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from ..arguments import Array
 from ..model.discretising import discretised
 from ..model.problem import Problem
-from ..results.base import Variables, kind_of
+from ..results.base import Variable, Variables, kind_of
 from ..results.solution import MEMORY, OBSERVED, PARAMETER, STEPS_TAKEN, STOP_TIME, Solution
 from ..running.batch import STATE, Batch, Footprint, Job, Moments, Savepoint
 from ..running.description import Setup, describe
@@ -158,7 +157,7 @@ class SolveJob(Job):
             coordinates["observable"] = np.array(list(self._numbers))
         for measure in agenda.measures.values():
             coordinates |= {"observable_time": agenda.observation_times, **measure.axes}
-        variables: dict[str, Any] = {name: ((name,), v) for name, v in coordinates.items()}
+        variables: dict[str, Variable] = {name: ((name,), v) for name, v in coordinates.items()}
         for name, values in batch.rows.items():
             own = self._axes(name, values.shape[1 + len(more) :])
             variables[name] = ("sample", *more, *own), values

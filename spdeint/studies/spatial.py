@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any, Unpack
+from typing import Unpack
 
 import attrs
 import numpy as np
@@ -13,6 +13,7 @@ from ..model.problem import Problem, replaced
 from ..results.base import kind_of
 from ..results.strong import SpaceStudy
 from ..running.batch import Batch, Footprint, Job, Savepoint
+from ..running.description import Setup
 from ..running.options import Options
 from ..running.runner import produce
 from ..stepping.integrator import Integrator
@@ -88,7 +89,7 @@ def space_convergence(
     job = _SpaceJob(ensemble, labelled, grids, steps, norm, moment)
     indices, given = ensemble.select(samples)
 
-    def build(batch: Batch, setup: dict[str, Any]) -> SpaceStudy:
+    def build(batch: Batch, setup: Setup) -> SpaceStudy:
         counts = [grid.space.shape[0] for grid in grids]
         variables = study_variables(batch, indices, list(labelled), "points", counts)
         variables["dx"] = ("points",), np.array([grid.space.spacing[0] for grid in grids])
@@ -125,7 +126,7 @@ class _SpaceJob(Job):
     def problem(self) -> Problem:
         return self.ensemble.problem
 
-    def setup(self) -> dict[str, Any]:
+    def setup(self) -> Setup:
         return self.ensemble.setup(self.schemes) | {
             "kind": kind_of(SpaceStudy),
             "labels": list(self.schemes),

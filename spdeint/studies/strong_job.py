@@ -4,7 +4,6 @@ import heapq
 import itertools
 import time
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import attrs
 import numpy as np
@@ -16,7 +15,7 @@ from ..model.fields import as_field
 from ..model.problem import BrownianPath, warn_of_stale_exact
 from ..model.starts import is_sampled
 from ..running.batch import Batch, Savepoint
-from ..running.description import describe
+from ..running.description import Setup, describe
 from ..running.progress import ignore
 from ..stepping.cohort import Cohort
 from ..stepping.course import Start
@@ -54,7 +53,7 @@ class StrongJob(LevelsJob):
             )
         warn_of_stale_exact(self.problem)
 
-    def setup(self) -> dict[str, Any]:
+    def setup(self) -> Setup:
         setup = super().setup() | {k: getattr(self, k) for k in ("kind", "norm", "over", "moment")}
         if self.plan.reference == "exact":
             setup["reference"]["solution"] = describe(self.problem.exact)
@@ -97,7 +96,7 @@ class StrongJob(LevelsJob):
             name: samples_first([[largest[pair] for pair in row] for row in rows], len(samples))
             for name, rows in pairs.items()
         }
-        ends = [exact if reference is None else reference.state for reference in references]
+        ends = [np.asarray(exact) if track is None else track.state for track in references]
         rows["reference_norm"] = np.array([self._norm(state) for state in ends]).T
         if self.is_timed:
             seconds = [
@@ -126,7 +125,7 @@ class StrongJob(LevelsJob):
                     np.maximum(errors, self._norm(difference), out=errors)
         return exact
 
-    def _norm(self, batch: Any) -> Array:
+    def _norm(self, batch: Array) -> Array:
         return self.problem.space.norm(batch, self.norm)
 
     def _exact_state(self, march: March, stop: int) -> Array:

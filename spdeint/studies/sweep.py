@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import attrs
 import numpy as np
@@ -22,7 +22,7 @@ from ..stepping.integrator import Integrator
 from ..stepping.march import Progress
 from . import requests
 from .doubts import doubts_about
-from .ensemble import Ensemble
+from .ensemble import Ensemble, StudyOptions
 from .solve import solve
 from .solve_job import SolveJob
 from .solve_request import Request
@@ -60,7 +60,7 @@ def sweep(
     seed, own = arguments.pop("seed", None), attrs.fields_dict(Request)
     request = Request(**{name: arguments.pop(name) for name in own if name in arguments})
     problems = [problem.with_parameters(**point) for point in points_of(values)]
-    ensembles = Ensemble.of_each(problems, t_end, seed, arguments)
+    ensembles = Ensemble.of_each(problems, t_end, seed, cast(StudyOptions, arguments))
     options = Options(**arguments)
     if not request.observables and ensembles[0].stop_when is None:
         request = attrs.evolve(request, observables=["L2"])

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any, Unpack
+from typing import Unpack
 
 import attrs
 import numpy as np
@@ -13,10 +13,11 @@ from ..model.problem import Functional, Problem
 from ..results.base import kind_of
 from ..results.weak import WeakStudy
 from ..running.batch import Batch, Savepoint
-from ..running.description import describe
+from ..running.description import Setup, describe
 from ..running.options import Options
 from ..running.runner import produce
 from ..stepping.march import Progress
+from ..stepping.track import Track
 from . import requests
 from .ensemble import Ensemble, StudyOptions
 from .functionals import final_values, scalar_functional
@@ -69,7 +70,7 @@ def weak_convergence(
     job = _WeakJob(plan, scalar_functional(functional, ensemble.problem), expectation)
     indices, given = ensemble.select(samples)
 
-    def build(batch: Batch, setup: dict[str, Any]) -> WeakStudy:
+    def build(batch: Batch, setup: Setup) -> WeakStudy:
         return WeakStudy(job.variables(batch, indices), setup, batch.failures)
 
     return produce(job, indices, options, build, given)
@@ -80,7 +81,7 @@ class _WeakJob(LevelsJob):
     functional: Observable
     expectation: float | None
 
-    def setup(self) -> dict[str, Any]:
+    def setup(self) -> Setup:
         own = {"kind": kind_of(WeakStudy), "functional": describe(self.functional)}
         return super().setup() | own | {"expectation": self.expectation}
 
@@ -97,8 +98,8 @@ class _WeakJob(LevelsJob):
         tracks = distinct_tracks(levels, references)
         march = plan.ensemble.march(tracks, plan.reference_steps, stops_on_failure)
         march.to_the_end(progress, savepoint)
-        values: dict[Any, Any] = {t: final_values(self.functional, t.cohort) for t in tracks}
-        values[None] = self.expectation
+        values: dict[Track | None, Array] = {None: np.array(self.expectation, float)}
+        values |= {track: final_values(self.functional, track.cohort) for track in tracks}
         by_scheme = list(zip(levels, references, strict=True))
         rows = {
             "value": [[values[track] for track in row] for row in levels],

@@ -94,7 +94,7 @@ def elimination_order(grid: Grid) -> Array:
 
 
 def _reach(grid: Grid, op: Operator) -> int:
-    rows, columns = op.matrix.nonzero()
+    rows, columns = scipy.sparse.find(op.matrix)[:2]
     distance = abs(rows % grid.points - columns % grid.points)
     if grid.basis.periodic_axes:
         distance = np.minimum(distance, grid.points - distance)

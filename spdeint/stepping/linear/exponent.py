@@ -4,7 +4,6 @@ import functools
 import math
 import operator
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from typing import Any, TypeVar
 
 import attrs
 
@@ -18,10 +17,10 @@ from ...spaces.bases import Basis
 from ...spaces.operator import Operator
 from ...terms.leaves import TIME
 from ..hermitian import hermitian_part
+from ..memo import Kept, Memo
 from ..reciprocals import with_reciprocals
 from ..spectra import Spectra, transform_count
 
-Kept = TypeVar("Kept")
 Term = tuple[Node, Operator]
 Vectors = Mapping[int, Fields]
 """The v_k of Σ φ_k(E) v_k, by k."""
@@ -35,6 +34,7 @@ class Grid:
     Attributes:
         inputs: Stand-ins for the components, in which terms are written.
         example: A value of each sampled parameter, for estimates.
+        once: For what is the same at every step size.
     """
 
     def __init__(self, basis: Basis, inputs: Fields, example: Mapping[Node, Array]) -> None:
@@ -43,13 +43,7 @@ class Grid:
         self.points = math.prod(self.shape)
         self.unknowns = self.size * self.points
         self.spectra = Spectra(basis)
-        self._kept: dict[Hashable, Any] = {}
-
-    def once(self, key: Hashable, work_out: Callable[[], Kept]) -> Kept:
-        """For what is the same at every step size."""
-        if key not in self._kept:
-            self._kept[key] = work_out()
-        return self._kept[key]
+        self.once = Memo()
 
     def field(self, value: Operand) -> Node:
         """At every point, and complex if the state is. ZERO stays."""
@@ -152,7 +146,7 @@ class Exponent:
     time: Node
     remarks: dict[str, None] = attrs.field(factory=dict, eq=False)
     cautions: dict[str, None] = attrs.field(factory=dict, eq=False)
-    _kept: dict[Hashable, Any] = attrs.field(factory=dict, eq=False)
+    _once: Memo = attrs.field(factory=Memo, eq=False)
 
     def __call__(self, fields: Fields) -> Fields:
         if all(field is ZERO for field in fields):
@@ -207,9 +201,7 @@ class Exponent:
         return self.once("operator", lambda: functools.reduce(operator.add, parts))
 
     def once(self, key: Hashable, work_out: Callable[[], Kept]) -> Kept:
-        if (self.terms, key) not in self._kept:
-            self._kept[self.terms, key] = work_out()
-        return self._kept[self.terms, key]
+        return self._once((self.terms, key), work_out)
 
     def remark(self, text: str) -> None:
         if self.terms:
