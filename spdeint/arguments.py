@@ -18,7 +18,7 @@ ROUNDING = 1e-9
 """How far, relative to its size, a quotient may be from a whole number and still count as one."""
 
 
-def real_number(name: str, value: Any) -> float:
+def real_number(name: str, value: object) -> float:
     if isinstance(value, np.ndarray) and not value.ndim:
         value = value.item()
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -28,7 +28,7 @@ def real_number(name: str, value: Any) -> float:
     return float(value)
 
 
-def positive_number(name: str, value: Any) -> float:
+def positive_number(name: str, value: object) -> float:
     number = real_number(name, value)
     if number <= 0:
         raise InputError(f"{name} must be positive, not {value!r}.")
@@ -44,7 +44,7 @@ def whole_number(name: str, value: Any, least: int = 1) -> int:
     return int(value)
 
 
-def flag(name: str, value: Any) -> bool:
+def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise InputTypeError(f"{name} must be True or False, not {value!r}.")
     return bool(value)
@@ -58,7 +58,7 @@ def choice(name: str, value: Any, options: Sequence[str]) -> str:
     raise unknown_name(name, value, options)
 
 
-def divisions(name: str, width: Any, length: float) -> int:
+def divisions(name: str, width: object, length: float) -> int:
     """How many times `width` goes into `length`, allowing for rounding."""
     quotient = length / positive_number(name, width)
     count = round(quotient)
@@ -72,7 +72,7 @@ def divisions(name: str, width: Any, length: float) -> int:
     return count
 
 
-def finite_array(name: str, value: Any) -> Array:
+def finite_array(name: str, value: object) -> Array:
     """`value` as float64 or complex128."""
     if any(map(np.ma.is_masked, value if isinstance(value, list | tuple) else [value])):
         raise InputError(f"{name} is masked at some points, so it has no value there. Fill them.")
@@ -101,7 +101,7 @@ def as_list(value: Any) -> list[Any]:
 
 
 def call_with_keywords(
-    function: Callable[..., Any], owner: str, keywords: Mapping[str, Any]
+    function: Callable[..., object], owner: str, keywords: Mapping[str, object]
 ) -> Any:
     """Call a factory; a misspelt keyword gets the nearest right one."""
     parameters = inspect.signature(function).parameters

@@ -17,7 +17,7 @@ COORDINATES = (symbols.x, symbols.y, symbols.z)
 WAVENUMBERS = (symbols.xi, symbols.xi_y, symbols.xi_z)
 
 
-def as_matrix(name: str, value: Any) -> Matrix:
+def as_matrix(name: str, value: object) -> Matrix:
     """A number, an expression, a list (a column) or a matrix, as a matrix."""
     is_several = isinstance(value, list | tuple | np.ndarray | sympy.MatrixBase)
     try:
@@ -55,7 +55,7 @@ def is_declared_real(symbol: sympy.Symbol) -> bool:
     return symbol.name.startswith("u") and bool(symbol.is_real or symbol.is_imaginary)
 
 
-def as_symbol(name: str, value: Any) -> Matrix:
+def as_symbol(name: str, value: object) -> Matrix:
     """The symbol of a linear operator: a square matrix in the wavenumbers and coordinates."""
     matrix = in_symbols(name, as_matrix(name, value), WAVENUMBERS + COORDINATES)
     if not matrix.is_square:
@@ -68,7 +68,7 @@ def unwrapped(matrix: Matrix) -> Any:
     return matrix[0] if len(matrix) == 1 else matrix
 
 
-def as_given_symbol(value: Any) -> Any:
+def as_given_symbol(value: object) -> Any:
     """A checked symbol, a scalar if it was given as one."""
     return unwrapped(as_symbol("The symbol", value))
 

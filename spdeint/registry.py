@@ -129,11 +129,11 @@ def _folded(spelling: str) -> str:
     return spelling.lower().replace("_", "-")
 
 
-def _origin(factory: Any) -> str:
+def _origin(factory: object) -> str:
     return f"{factory.__module__}.{getattr(factory, '__qualname__', type(factory).__name__)}"
 
 
-def _is_shipped(factory: Any) -> bool:
+def _is_shipped(factory: object) -> bool:
     return _origin(factory).startswith("spdeint.")
 
 
@@ -160,12 +160,12 @@ def list_schemes() -> list[str]:
     return SCHEMES.names()
 
 
-def get_problem(name: str, /, **parameters: Any) -> Problem:
+def get_problem(name: str, /, **parameters: object) -> Problem:
     """Build a registered problem. Names match in any letter case."""
     return build_problem(*PROBLEMS.find(name), parameters)
 
 
-def get_scheme(name: str, /, **options: Any) -> Integrator:
+def get_scheme(name: str, /, **options: object) -> Integrator:
     """Build a registered scheme, as in `get_scheme("sexp", propagator="exact")`."""
     name, factory = SCHEMES.find(name)
     return call_with_keywords(factory, name, options)
@@ -197,11 +197,11 @@ def build_problem(name: str, factory: Callable[..., object], parameters: dict[st
     return remade_by(named, build, parameters, dict.fromkeys([*keywords, *parameters]))
 
 
-def _build_with_keywords(name: str, factory: Callable[..., object], /, **values: Any) -> Problem:
+def _build_with_keywords(name: str, factory: Callable[..., object], /, **values: object) -> Problem:
     return build_problem(name, factory, values)
 
 
-def as_scheme(scheme: Any) -> Integrator:
+def as_scheme(scheme: object) -> Integrator:
     if isinstance(scheme, str):
         return get_scheme(scheme)
     if isinstance(scheme, type) and issubclass(scheme, Integrator):

@@ -34,14 +34,14 @@ def assemble_problem(settings: Settings) -> Problem:
     return _with_values(settings, **(settings.parameters or {}) | firsts)
 
 
-def _with_values(settings: Settings, /, **values: Any) -> Problem:
+def _with_values(settings: Settings, /, **values: object) -> Problem:
     problem = (_typed if is_equation(settings.problem) else _named)(settings, values)
     if not settings.sweep:
         return problem
     return remade_by(problem, functools.partial(_with_values, settings), values, values)
 
 
-def _named(settings: Settings, values: Mapping[str, Any]) -> Problem:
+def _named(settings: Settings, values: Mapping[str, object]) -> Problem:
     name, factory = find_problem(settings.problem)
     if settings.calculus is not None or has_conditions(settings.space):
         raise InputError(
@@ -81,7 +81,7 @@ def _named(settings: Settings, values: Mapping[str, Any]) -> Problem:
     return replaced(problem, **rest) if rest else problem
 
 
-def _typed(settings: Settings, values: Mapping[str, Any]) -> Problem:
+def _typed(settings: Settings, values: Mapping[str, object]) -> Problem:
     if settings.initial is None and settings.continue_from is None:
         raise InputError(
             'An equation needs an initial value: --initial 0, --initial "sech(x)", or a file.'
@@ -160,7 +160,9 @@ def _needs_grid(value: object) -> bool:
     return isinstance(value, DataFile) or (isinstance(value, str) and is_random(value))
 
 
-def _datum(value: Any, space: Space, ingredients: Ingredients, per: str | None = "sample") -> Any:
+def _datum(
+    value: object, space: Space, ingredients: Ingredients, per: str | None = "sample"
+) -> Any:
     """A parameter, or one field's initial value."""
     if isinstance(value, DataFile):
         return _read(value, space, 1)[0]

@@ -54,7 +54,7 @@ class Command(TyperCommand):
         ]
         return super().parse_args(ctx, filled)
 
-    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+    def collect_usage_pieces(self, ctx: object) -> list[str]:
         return [*(str(p.metavar) for p in self.params if p.opts[0][0] != "-"), "[OPTIONS]"]
 
     def format_options(self, ctx: Any, formatter: Any) -> None:
@@ -67,7 +67,7 @@ class Group(TyperGroup):
             formatter.write_dl([(name, command.help) for name, command in self.commands.items()])
         _write_sections(self.get_params(ctx), formatter)
 
-    def list_commands(self, ctx: Any) -> list[str]:
+    def list_commands(self, ctx: object) -> list[str]:
         return list(self.commands)
 
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 from ..arguments import choice
 from ..article.experiments import EXPERIMENTS
@@ -15,7 +15,7 @@ from .outputs import encoded, use_no_display
 
 
 def reproduce_article(
-    names: list[str], folder: Path, quick: bool, flags: Mapping[str, Any]
+    names: list[str], folder: Path, quick: bool, flags: Mapping[str, object]
 ) -> None:
     chosen = [choice("experiment", name, list(EXPERIMENTS)) for name in names] or list(EXPERIMENTS)
     settings = as_settings("", read_keys(flags))

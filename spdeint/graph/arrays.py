@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import numpy as np
 import scipy.fft
@@ -118,7 +117,7 @@ LARGEST = Op("largest", _over_grid(np.max), _one_number)
 SMALLEST = Op("smallest", _over_grid(np.min), _one_number)
 
 
-def _transform(name: str, is_complex: bool, **options: Any) -> Op:
+def _transform(name: str, is_complex: bool, **options: object) -> Op:
     function = getattr(scipy.fft, name)
     return _linear(
         name,

@@ -4,7 +4,6 @@ A condition is a real node that is 1 or 0.
 """
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ def _if_real(simpler: Callable[[Node], Node]) -> Callable[[None, Node], Node | N
     return lambda data, a: None if a.is_complex else simpler(a)
 
 
-def _real_valued(name: str, function: Callable[..., Array], **options: Any) -> Op:
+def _real_valued(name: str, function: Callable[..., Array], **options: object) -> Op:
     return pointwise(name, lambda *values: function(*values) + 0.0, layout=real_layout, **options)
 
 

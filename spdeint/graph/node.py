@@ -31,11 +31,11 @@ def common_shape(shapes: Iterable[Shape]) -> Shape:
     return np.broadcast_shapes(*distinct) if len(distinct) > 1 else next(iter(distinct), ())
 
 
-def broadcast_layout(data: Any, *args: "Node") -> Layout:
+def broadcast_layout(data: object, *args: "Node") -> Layout:
     return common_shape(a.shape for a in args), any(a.is_complex for a in args)
 
 
-def real_layout(data: Any, *args: "Node") -> Layout:
+def real_layout(data: object, *args: "Node") -> Layout:
     return broadcast_layout(data, *args)[0], False
 
 

@@ -32,7 +32,7 @@ def find_problem(text: str) -> tuple[str, Callable[..., object]]:
     return PROBLEMS.name_of(found) or match["name"], found
 
 
-def find_schemes(texts: Sequence[str], options: Mapping[str, Any]) -> list[Integrator]:
+def find_schemes(texts: Sequence[str], options: Mapping[str, object]) -> list[Integrator]:
     """Each option goes to those of the schemes that have it."""
     schemes, known = [], []
     for text in texts:

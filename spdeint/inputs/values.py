@@ -218,7 +218,7 @@ class DataFile:
     options: Mapping[str, Any] = attrs.field(factory=dict)
 
 
-def with_files(value: Any, folder: Path, by_name_alone: bool) -> Any:
+def with_files(value: object, folder: Path, by_name_alone: bool) -> Any:
     """With each `file(...)` as a `DataFile`; and `by_name_alone`, each name of a file too."""
     if isinstance(value, dict):
         return {key: with_files(item, folder, by_name_alone) for key, item in value.items()}

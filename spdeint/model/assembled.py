@@ -33,7 +33,7 @@ class Assembled:
     def __init__(
         self,
         space: Space,
-        initial: Any,
+        initial: object,
         linear: LinearPart,
         nonlinearity: Nonlinearity | None,
         noise: Sequence[Noise],

@@ -2,7 +2,6 @@
 
 import collections
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -31,7 +30,7 @@ class BoundaryReader:
         rates = {f"{name}_t": noise(name) for name in processes}
         self.reader = Reader(system.names | rates, len(space.shape), differentials=rates.values())
 
-    def read(self, boundary: Any) -> tuple[Space, Walls]:
+    def read(self, boundary: object) -> tuple[Space, Walls]:
         """The space with the points that carry unknowns, and the conditions on its walls."""
         texts, space = self._by_side(boundary), self._space
         if grid_of(space).is_spectral and any(text != "periodic" for text in texts.values()):
@@ -54,7 +53,7 @@ class BoundaryReader:
         }
         return changed(space, boundary=boundary_text(sides)), Walls(walls, frozenset(free))
 
-    def _by_side(self, boundary: Any) -> dict[tuple[int, int], str]:
+    def _by_side(self, boundary: object) -> dict[tuple[int, int], str]:
         axes = AXIS_NAMES[: len(self._space.shape)]
         given = dict.fromkeys(axes, boundary) if isinstance(boundary, str) else boundary or {}
         if not isinstance(given, Mapping):

@@ -14,19 +14,19 @@ from .noise import NoiseFromTerms, as_calculus, noise_form
 from .wiener import Process
 
 
-def _as_derivative(symbol: Any) -> Any:
+def _as_derivative(symbol: object) -> Any:
     return None if symbol is None else as_given_symbol(symbol)
 
 
-def _as_amplitude(amplitude: Any) -> Any:
+def _as_amplitude(amplitude: object) -> Any:
     return as_formula("The amplitude", amplitude)
 
 
-def _as_additive_amplitude(amplitude: Any) -> Any:
+def _as_additive_amplitude(amplitude: object) -> Any:
     return as_formula("An additive amplitude", amplitude, has_u=False)
 
 
-def _as_process(process: Any) -> Process:
+def _as_process(process: object) -> Process:
     if not isinstance(process, Process):
         raise InputTypeError(
             "The first argument of a noise is its Wiener process: Brownian(), QWiener(spectrum) "

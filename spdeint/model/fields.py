@@ -1,7 +1,5 @@
 """Users' arrays as fields on a space."""
 
-from typing import Any
-
 import numpy as np
 
 from ..arguments import Array, finite_array
@@ -9,7 +7,7 @@ from ..errors import InputError
 from ..spaces.base import Space
 
 
-def as_field(name: str, values: Any, space: Space) -> Array:
+def as_field(name: str, values: object, space: Space) -> Array:
     """A user's values as (component, *grid). A number stands for a constant component."""
     if isinstance(values, list | tuple) and any(np.ndim(row) for row in values):
         values = [row if np.ndim(row) else np.full(space.shape, row) for row in values]

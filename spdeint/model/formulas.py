@@ -12,7 +12,7 @@ from ..terms.from_sympy import term_of
 from .forms import Probe
 
 
-def as_formula(name: str, value: Any, *extra_symbols: sympy.Symbol, has_u: bool = True) -> Any:
+def as_formula(name: str, value: object, *extra_symbols: sympy.Symbol, has_u: bool = True) -> Any:
     """Checked, and a scalar if it has one entry."""
     matrix = as_matrix(name, value)
     if min(matrix.shape) > 1:
@@ -41,7 +41,7 @@ def as_formula(name: str, value: Any, *extra_symbols: sympy.Symbol, has_u: bool 
     return unwrapped(column)
 
 
-def entries(formula: Any) -> list[sympy.Expr]:
+def entries(formula: object) -> list[sympy.Expr]:
     return list(formula) if isinstance(formula, sympy.MatrixBase) else [formula]
 
 

@@ -95,15 +95,15 @@ def initial_of(given: Any, space: Space, origin: Origin, components: int | None)
     )
 
 
-def _is_number(value: Any) -> bool:
+def _is_number(value: object) -> bool:
     return isinstance(value, int | float | complex | np.number)
 
 
-def _is_function(value: Any) -> bool:
+def _is_function(value: object) -> bool:
     return callable(value) and not isinstance(value, sympy.Basic)
 
 
-def _are_constants(given: Any, space: Space, components: int | None) -> bool:
+def _are_constants(given: object, space: Space, components: int | None) -> bool:
     """A short list of numbers. If the grid has as many points, the parts must ask for as many."""
     if not isinstance(given, list | tuple | np.ndarray) or getattr(given, "ndim", 1) != 1:
         return False
@@ -116,7 +116,7 @@ def _are_constants(given: Any, space: Space, components: int | None) -> bool:
     return len(given) == components > 1
 
 
-def _by_field(given: Mapping[str, Any], fields: Sequence[str]) -> list[Any]:
+def _by_field(given: Mapping[str, object], fields: Sequence[str]) -> list[Any]:
     if not fields:
         raise InputError("Only an equation typed as text has names for its fields. Give a list.")
     for name in given:
@@ -128,7 +128,7 @@ def _by_field(given: Mapping[str, Any], fields: Sequence[str]) -> list[Any]:
     return [sympy.sympify(value) if _is_number(value) else value for value in values]
 
 
-def _piece(item: Any, space: Space, origin: Origin) -> Array | Random | Node:
+def _piece(item: object, space: Space, origin: Origin) -> Array | Random | Node:
     if isinstance(item, Random):
         return item
     if isinstance(item, str):

@@ -35,7 +35,7 @@ class LinearPart(ABC):
 
     potential: Potential | None = None
 
-    def __init_subclass__(cls, **keywords: Any) -> None:
+    def __init_subclass__(cls, **keywords: object) -> None:
         super().__init_subclass__(**keywords)
         may_assign_it = "__init__" in vars(cls) or "symbol" in inspect.get_annotations(cls)
         if may_assign_it and cls.symbol is LinearPart.symbol:
@@ -50,7 +50,7 @@ class LinearPart(ABC):
         """
 
 
-def _as_linear_symbol(value: Any) -> Any:
+def _as_linear_symbol(value: object) -> Any:
     symbol = as_given_symbol(value)
     for entry in as_symbol("The symbol", symbol):
         for coefficient, derivative in by_coefficient(entry).items():
@@ -69,7 +69,7 @@ def _as_linear_symbol(value: Any) -> Any:
     return symbol
 
 
-def _as_potential(value: Any) -> Potential | None:
+def _as_potential(value: object) -> Potential | None:
     if value is None or (callable(value) and not isinstance(value, sympy.Basic)):
         return value
     if np.asarray(value).dtype.kind not in "biufc":

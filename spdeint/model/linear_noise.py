@@ -17,7 +17,7 @@ from .noise import NoiseFromTerms, NoiseTerms, as_calculus, noise_form
 from .wiener import Brownian
 
 
-def _as_symbols(operators: Any) -> tuple[Any, ...]:
+def _as_symbols(operators: object) -> tuple[Any, ...]:
     several = operators if isinstance(operators, list | tuple) else [operators]
     if not several:
         raise InputError("LinearNoise needs at least one symbol.")

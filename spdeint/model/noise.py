@@ -19,7 +19,7 @@ CALCULI = ("ito", "stratonovich")
 _PROBE_ELEMENTS = 2**19
 
 
-def as_calculus(value: Any) -> str:
+def as_calculus(value: object) -> str:
     return choice("calculus", value, CALCULI)
 
 
@@ -35,7 +35,7 @@ class Noise(ABC):
 
     calculus: str
 
-    def __init_subclass__(cls, **keywords: Any) -> None:
+    def __init_subclass__(cls, **keywords: object) -> None:
         super().__init_subclass__(**keywords)
         drop_derived(cls, Noise, "increment", ("correction", "flow", "variance"))
 

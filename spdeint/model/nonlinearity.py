@@ -28,7 +28,7 @@ class Nonlinearity(ABC):
     Nonlinearities add and subtract, and scale by numbers.
     """
 
-    def __init_subclass__(cls, **keywords: Any) -> None:
+    def __init_subclass__(cls, **keywords: object) -> None:
         super().__init_subclass__(**keywords)
         drop_derived(cls, Nonlinearity, "evaluate", ("flow", "rate"))
 

@@ -13,11 +13,11 @@ from .formulas import as_formula, entries, formula_terms
 from .nonlinearity import FromTerms, own_form
 
 
-def _as_formula(formula: Any) -> Any:
+def _as_formula(formula: object) -> Any:
     return as_formula("The formula", formula)
 
 
-def _as_flow(flow: Any) -> Any:
+def _as_flow(flow: object) -> Any:
     return None if flow is None else as_formula("The flow", flow, symbols.h)
 
 

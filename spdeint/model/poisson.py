@@ -24,13 +24,13 @@ _TRIAL_DRAWS = 2000
 _QUADRATURE_POINTS = 2**20
 
 
-def _as_rate(rate: Any) -> float:
+def _as_rate(rate: object) -> float:
     if (rate := real_number("rate", rate)) < 0:
         raise InputError(f"rate must not be negative, not {rate}.")
     return rate
 
 
-def _as_jumps(jumps: Any) -> Any:
+def _as_jumps(jumps: object) -> Any:
     if hasattr(jumps, "rvs"):
         return jumps
     if callable(jumps):
@@ -44,7 +44,7 @@ def _as_jumps(jumps: Any) -> Any:
     return 1.0 if jumps is None else real_number("jumps", jumps)
 
 
-def _as_profile(profile: Any) -> Any:
+def _as_profile(profile: object) -> Any:
     if isinstance(profile, str) and profile != _POINT:
         raise InputError(
             f'profile must be "{_POINT}", a formula such as exp(-x**2) in spdeint.symbols, or a '
@@ -55,7 +55,7 @@ def _as_profile(profile: Any) -> Any:
     return formula_or_function("The profile", profile, COORDINATES)
 
 
-def _shown(value: Any) -> str:
+def _shown(value: object) -> str:
     """Without an address, which would differ from run to run."""
     named = getattr(value, "dist", value)
     return getattr(named, "__name__", None) or getattr(named, "name", None) or repr(value)

@@ -61,7 +61,7 @@ def split_lines(problem: Assembled) -> Iterator[tuple[str, str]]:
 
 
 def as_summary(
-    problem: Assembled, name: str, parameters: Mapping[str, Any], maps: Sequence[Map]
+    problem: Assembled, name: str, parameters: Mapping[str, object], maps: Sequence[Map]
 ) -> str:
     discrete, lines = problem.discrete, [("space", repr(problem.space)), *split_lines(problem)]
     found = {"an exact flow": discrete.flow, "a conservative form": discrete.rate}

@@ -65,7 +65,7 @@ def _as_linear(linear: LinearPart | None) -> LinearPart:
     return Linear(0) if linear is None else linear
 
 
-def _own_copy(initial: Any) -> Any:
+def _own_copy(initial: object) -> Any:
     return initial.copy() if isinstance(initial, np.ndarray) else initial
 
 
@@ -137,7 +137,7 @@ class Problem:
         """The number of Brownian motions: the last axis of `increments=`."""
         return sum(noise.dW.shape[0] for noise in assembled(self).discrete.noise)
 
-    def with_parameters(self, **values: Any) -> "Problem":
+    def with_parameters(self, **values: object) -> "Problem":
         """The same problem with other values of some parameters. Nothing is compiled anew.
 
         It is for a problem from `equation` or `get_problem`.
@@ -172,7 +172,7 @@ class Problem:
         )
 
 
-def _require(name: str, value: Any, kind: type, example: str) -> None:
+def _require(name: str, value: object, kind: type, example: str) -> None:
     if not isinstance(value, kind):
         raise InputTypeError(f"{name} must be a {kind.__name__}, such as {example}, not {value!r}.")
 
@@ -189,7 +189,7 @@ def replaced(problem: Problem, **changes: Any) -> Problem:
 def remade_by(
     problem: Problem,
     build: Callable[..., Problem],
-    keywords: Mapping[str, Any],
+    keywords: Mapping[str, object],
     names: Iterable[str],
 ) -> Problem:
     """The problem, knowing that `build(**keywords)` gives it, and what else `build` takes."""
@@ -231,7 +231,7 @@ def _copy(problem: Problem) -> Problem:
     return copy
 
 
-def _changed(problem: Problem, earlier: Mapping[str, Any]) -> list[str]:
+def _changed(problem: Problem, earlier: Mapping[str, object]) -> list[str]:
     return [name for name, value in earlier.items() if not _is_same(getattr(problem, name), value)]
 
 

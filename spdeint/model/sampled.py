@@ -39,7 +39,7 @@ class Sampled:
             )
 
 
-def _as_mean(mean: Any) -> Array:
+def _as_mean(mean: object) -> Array:
     return finite_array("mean", mean)
 
 
@@ -88,7 +88,7 @@ def drawn(random: Random, name: str, space: Space, seed: int, samples: Sequence[
     return np.moveaxis(finite_array(f"A draw of {name}, by sample,", np.array(values)), 0, -1)
 
 
-def _regular(value: Any) -> Array:
+def _regular(value: object) -> Array:
     """A copy, in which a number beside fields stands for a constant component."""
     return np.array(np.broadcast_arrays(*value) if isinstance(value, list | tuple) else value)
 

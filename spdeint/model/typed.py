@@ -39,8 +39,8 @@ def equation(
     text: str,
     *,
     space: Space,
-    initial: Any,
-    parameters: Mapping[str, Any] | None = None,
+    initial: object,
+    parameters: Mapping[str, object] | None = None,
     noise: Mapping[str, Process] | None = None,
     calculus: str | Mapping[str, str] | None = None,
     boundary: Mapping[str, str] | str | None = None,
@@ -92,7 +92,7 @@ def equation(
     return problem
 
 
-def _by_name(kind: str, given: Mapping[str, Any] | None) -> dict[str, Any]:
+def _by_name(kind: str, given: Mapping[str, object] | None) -> dict[str, Any]:
     if given is not None and not isinstance(given, Mapping):
         raise InputTypeError(
             f'Give each {kind} a name, in a dict such as {{"W": ...}}, not {given!r:.80}.'

@@ -49,7 +49,7 @@ def _as_declared(process: Wiener, real: Driver) -> Driver:
     return ComplexPair(real) if process.complex else real
 
 
-def formula_or_function(name: str, value: Any, variables: tuple[sympy.Symbol, ...]) -> Any:
+def formula_or_function(name: str, value: object, variables: tuple[sympy.Symbol, ...]) -> Any:
     if callable(value) and not isinstance(value, sympy.Basic):
         return value
     matrix = in_symbols(name, as_matrix(name, value), variables)
@@ -58,11 +58,11 @@ def formula_or_function(name: str, value: Any, variables: tuple[sympy.Symbol, ..
     return matrix[0]
 
 
-def as_spectrum(spectrum: Any) -> Any:
+def as_spectrum(spectrum: object) -> Any:
     return formula_or_function("The spectrum", spectrum, WAVENUMBERS)
 
 
-def _as_profiles(profiles: Any) -> tuple[Any, ...]:
+def _as_profiles(profiles: object) -> tuple[Any, ...]:
     if not as_list(profiles):
         raise InputError("Brownian needs at least one profile.")
     return tuple(formula_or_function("A profile", p, COORDINATES) for p in as_list(profiles))

@@ -23,7 +23,7 @@ from .nonlinearity import FromTerms, Nonlinearity, nonlinear_form, own_form
 _LEAST_GAP = 1e-3  # exp(−1/gap) is then 0, with no division by 0
 
 
-def _is_nonlinearity(owner: Any, field: Any, inner: Any) -> None:
+def _is_nonlinearity(owner: object, field: object, inner: Nonlinearity) -> None:
     if not isinstance(inner, Nonlinearity):
         name = type(owner).__name__
         raise InputTypeError(f"{name} wraps a Nonlinearity, such as Pointwise({inner}).")

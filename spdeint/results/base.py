@@ -49,7 +49,7 @@ class Result(ABC):
     def __init__(
         self,
         variables: Variables,
-        setup: Mapping[str, Any],
+        setup: Mapping[str, object],
         failures: Sequence[Failure] = (),
         versions: Mapping[str, str] | None = None,
     ) -> None:

@@ -38,7 +38,12 @@ def new_figure(rows: int = 1, columns: int = 1, **options: Any) -> tuple["Figure
 
 
 def panels_for(
-    ax: GivenAxes, rows: int = 1, columns: int = 1, least: int = 0, remedy: str = "", **options: Any
+    ax: GivenAxes,
+    rows: int = 1,
+    columns: int = 1,
+    least: int = 0,
+    remedy: str = "",
+    **options: object,
 ) -> tuple["Figure", list["Axes"]]:
     """The user's axes, or those of a new figure. The `least` first panels may stand alone."""
     from matplotlib.axes import Axes

@@ -50,7 +50,7 @@ def describe_problem(problem: Problem, t_end: float) -> Setup:
     return describe(record_of(problem)) | {"initial": initial}
 
 
-def describe(value: Any, parents: tuple[int, ...] = ()) -> Any:
+def describe(value: object, parents: tuple[int, ...] = ()) -> Any:
     """Formulas as text, arrays as digests, objects field by field, and code by its name."""
     if isinstance(value, np.generic):
         value = value.item()

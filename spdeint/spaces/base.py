@@ -101,7 +101,7 @@ class Space(ABC):
         inputs = dict(zip(state, u + 0.0 if u.dtype.kind in "biu" else u, strict=True))
         return evaluate([norm_on(self, state, kind)], inputs)[0]
 
-    def operator(self, symbol: Any) -> Operator:
+    def operator(self, symbol: object) -> Operator:
         """The function of a field that a symbol stands for: `operator(I * xi)(u)` is ∂ₓu.
 
         In a term a(x)·p(ξ), the derivative acts first.
@@ -114,7 +114,7 @@ class Space(ABC):
     def __repr__(self) -> str: ...
 
     def _arguments_text(self) -> str:
-        def shortest(values: Sequence[Any]) -> Any:
+        def shortest(values: Sequence[object]) -> Any:
             return values[0] if len(set(values)) == 1 else tuple(values)
 
         starts, stops = zip(*self.bounds, strict=True)
@@ -135,7 +135,7 @@ def basis_of(space: Space) -> Basis:
     return grid_of(space).basis
 
 
-def changed(space: S, **changes: Any) -> S:
+def changed(space: S, **changes: object) -> S:
     """A copy with other attributes, also of a subclass whose constructor takes other arguments."""
     copy = object.__new__(type(space))
     vars(copy).update(attrs.asdict(space, recurse=False), **changes)
@@ -169,7 +169,7 @@ def _sides(boundary: str, dimension: int) -> tuple[Sides, ...]:
 
 
 def lay_out(
-    start: PerAxis, stop: PerAxis, n: Any, dx: PerAxis | None, boundary: str
+    start: PerAxis, stop: PerAxis, n: object, dx: PerAxis | None, boundary: str
 ) -> tuple[tuple[tuple[float, float], ...], tuple[int, ...], str]:
     """The bounds, shape and boundary that a space's arguments describe."""
     if (n is None) == (dx is None):
@@ -192,14 +192,14 @@ def lay_out(
     return bounds, _checked_shape(counts), boundary_text(sides)
 
 
-def _checked_shape(counts: Sequence[Any]) -> tuple[int, ...]:
+def _checked_shape(counts: Sequence[object]) -> tuple[int, ...]:
     shape = tuple(whole_number("The number of unknowns n", count, least=2) for count in counts)
     remedy = f"The grid has {math.prod(shape):.3g} points: take a smaller n, or a larger dx."
     require_memory(_LEAST_BYTES_A_POINT * math.prod(shape), remedy)
     return shape
 
 
-def _per_axis(name: str, value: Any, dimension: int) -> list[Any]:
+def _per_axis(name: str, value: object, dimension: int) -> list[Any]:
     values = as_list(value)
     if len(values) not in (1, dimension):
         raise InputError(f"{name} has {len(values)} entries, but there are {dimension} axes.")

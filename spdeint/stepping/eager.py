@@ -209,7 +209,7 @@ class Eager:
             )
         return np.asarray(u, float if self._grid.is_real else complex)
 
-    def _batches(self, memory: Mapping[str, Any], samples: int) -> dict[str, Array]:
+    def _batches(self, memory: Mapping[str, object], samples: int) -> dict[str, Array]:
         tail = (*self._grid.shape, samples)
         return {
             name: value

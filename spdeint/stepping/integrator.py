@@ -1,7 +1,7 @@
 """The base class of time integrators."""
 
 from abc import ABC, abstractmethod
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import attrs
 
@@ -43,7 +43,7 @@ class Integrator(ABC):
     order: ClassVar[float] = 0.5
     propagator: str = "auto"
 
-    def __init_subclass__(cls, **keywords: Any) -> None:
+    def __init_subclass__(cls, **keywords: object) -> None:
         super().__init_subclass__(**keywords)
         if isinstance(stated := vars(cls).get("propagator"), str):
             setattr(cls, _STATED, stated)

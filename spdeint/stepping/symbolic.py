@@ -98,7 +98,7 @@ class Symbolic(NDArrayOperatorsMixin):
     def copy(self) -> "Symbolic":
         return Symbolic(self.entries.copy(), self.axes, self.kind)
 
-    def clip(self, min: Any = None, max: Any = None) -> "Symbolic":
+    def clip(self, min: object = None, max: object = None) -> "Symbolic":
         raised = self.copy() if min is None else elementwise("maximum", self, min)
         return raised if max is None else elementwise("minimum", raised, max)
 
@@ -133,7 +133,7 @@ class Symbolic(NDArrayOperatorsMixin):
     def __iter__(self) -> Iterator["Symbolic"]:
         return (self[k] for k in range(len(self.entries)))
 
-    def __getitem__(self, index: Any) -> "Symbolic":
+    def __getitem__(self, index: object) -> "Symbolic":
         index = index if isinstance(index, tuple) else (index,)
         if index and index[-1] is Ellipsis:
             index = index[:-1]
@@ -165,13 +165,13 @@ class Symbolic(NDArrayOperatorsMixin):
     def __getattr__(self, name: str) -> NoReturn:
         raise Untraceable(f"it reads .{name} of a batch")
 
-    def _refuse(self, *args: Any, **options: Any) -> NoReturn:
+    def _refuse(self, *args: object, **options: object) -> NoReturn:
         raise Untraceable("it needs the value of a batch or of the time in Python")
 
     __array__ = __bool__ = __float__ = __complex__ = __int__ = __index__ = _refuse
     __repr__ = __str__ = __format__ = __round__ = __reduce_ex__ = _refuse
 
-    def lifted(self, value: Any) -> "Symbolic":
+    def lifted(self, value: object) -> "Symbolic":
         """A number, or an array that all samples share, as an operand beside this one."""
         if isinstance(value, Symbolic):
             return value
@@ -247,7 +247,7 @@ class Symbolic(NDArrayOperatorsMixin):
         return Symbolic.of(totals, entries.shape, kept, kind), count * math.prod(axes.grid)
 
 
-def elementwise(name: str, *inputs: Any) -> Symbolic:
+def elementwise(name: str, *inputs: object) -> Symbolic:
     widest = max(
         (a for a in inputs if isinstance(a, Symbolic)), key=lambda a: (len(a.axes), a.ndim)
     )
@@ -285,7 +285,7 @@ def _joined(join: Callable[..., np.ndarray]) -> Callable[..., Symbolic]:
     return joined
 
 
-def _full_like(array: Symbolic, value: Any) -> Symbolic:
+def _full_like(array: Symbolic, value: object) -> Symbolic:
     filled = array.copy()
     filled[...] = value
     return filled

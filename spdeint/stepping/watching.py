@@ -61,7 +61,7 @@ class Watch:
             restore()
         return bool(changed)
 
-    def guarded(self, function: Any) -> Any:
+    def guarded(self, function: object) -> Any:
         """A twin of a function, which shows us each global that it reads, and writes to none."""
         if isinstance(function, types.MethodType):
             return types.MethodType(self.guarded(function.__func__), function.__self__)
@@ -76,7 +76,7 @@ class Watch:
         twin.__kwdefaults__, twin.__dict__ = function.__kwdefaults__, function.__dict__
         return twin
 
-    def add(self, value: Any) -> None:
+    def add(self, value: object) -> None:
         if isinstance(value, _CONSTANTS) or id(value) in self._seen:
             return
         self._seen[id(value)] = value
@@ -103,7 +103,7 @@ class Watch:
         elif not _is_constant(value):
             raise Untraceable(f"it reaches a {type(value).__name__}, which may change")
 
-    def _each(self, *values: Any) -> None:
+    def _each(self, *values: object) -> None:
         for value in values:
             self.add(value)
 
@@ -181,7 +181,7 @@ class Watch:
         self._attributes(value, own)
 
     def _attributes(
-        self, owner: Any, read: Callable[[], dict[str, Any]], is_class: bool = False
+        self, owner: object, read: Callable[[], dict[str, Any]], is_class: bool = False
     ) -> None:
         before, base = read(), type if is_class else object
 

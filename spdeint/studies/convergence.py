@@ -1,7 +1,7 @@
 """Strong convergence in time: errors, their cost, and all schemes side by side."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar, Unpack
+from typing import TypeVar, Unpack
 
 import numpy as np
 
@@ -145,7 +145,7 @@ def checked_measure(norm: str, over: str, moment: float) -> tuple[str, str, floa
 def _study(
     result: type[S],
     plan: Plan,
-    samples: Any,
+    samples: object,
     measure: tuple[str, str, float],
     options: Options,
     left_out: Mapping[str, str] | None = None,

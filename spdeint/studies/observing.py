@@ -23,7 +23,7 @@ _SNAPSHOTS = "snapshots"
 _NUMBERS_A_PAUSE, _STEPS_A_PAUSE = 4096, 4
 
 
-def snapshot_steps(snapshots: Any, clock: Clock, state_bytes: int) -> Sequence[int]:
+def snapshot_steps(snapshots: object, clock: Clock, state_bytes: int) -> Sequence[int]:
     """The numbers of the steps after which a snapshot is taken."""
     steps = clock.steps
     if isinstance(snapshots, numbers.Integral):

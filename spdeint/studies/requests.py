@@ -15,19 +15,19 @@ from .choice import scheme_for
 _DEFAULT_REFINEMENT = 16
 
 
-def checked_problem(problem: Any) -> Problem:
+def checked_problem(problem: object) -> Problem:
     if not isinstance(problem, Problem):
         hint = f" Use spdeint.get_problem({problem!r})." if isinstance(problem, str) else ""
         raise InputTypeError(f"problem must be a Problem, not {problem!r}.{hint}")
     return read_afresh(problem)
 
 
-def checked_seed(seed: Any) -> int:
+def checked_seed(seed: object) -> int:
     return whole_number("seed", seed, least=0)
 
 
 def labelled_schemes(
-    schemes: Any, problem: Problem, duration: float | None = None, steps: int | None = None
+    schemes: object, problem: Problem, duration: float | None = None, steps: int | None = None
 ) -> dict[str, Integrator]:
     """From one scheme, a list of them, or a mapping from the user's labels."""
     built = functools.partial(scheme_for, problem, duration=duration, steps=steps)
@@ -43,7 +43,7 @@ def labelled_schemes(
     return dict(pairs)
 
 
-def step_counts(duration: float, steps: Any, dt: Any) -> list[int]:
+def step_counts(duration: float, steps: object, dt: object) -> list[int]:
     if (steps is None) == (dt is None):
         raise InputError("Give either steps or dt, but not both.")
     if dt is None:
@@ -55,7 +55,7 @@ def step_counts(duration: float, steps: Any, dt: Any) -> list[int]:
     return counts
 
 
-def step_count(duration: float, steps: Any, dt: Any) -> int:
+def step_count(duration: float, steps: object, dt: object) -> int:
     counts = step_counts(duration, steps, dt)
     if len(counts) > 1:
         raise InputError("This takes one value of steps or dt. For several, use convergence.")
@@ -63,7 +63,7 @@ def step_count(duration: float, steps: Any, dt: Any) -> int:
 
 
 def nested_reference(
-    levels: Sequence[int], reference_steps: Any, name: str = "reference_steps"
+    levels: Sequence[int], reference_steps: object, name: str = "reference_steps"
 ) -> int:
     common = math.lcm(*levels)
     if reference_steps is None:

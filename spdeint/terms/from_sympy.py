@@ -38,7 +38,7 @@ SPECIAL = Op("special function", _special_value, _special_layout, is_pointwise=T
 """A function that only SciPy has. Its data is a SymPy expression and its variables."""
 
 
-def term_of(expression: Any) -> Node:
+def term_of(expression: object) -> Node:
     """A formula in u or u1, u2, ..., in t, h and the coordinates."""
     return _term(sympy.sympify(expression))
 

@@ -14,11 +14,11 @@ Orders = tuple[int, int, int]
 """How often to differentiate along x, y and z."""
 
 
-def _needs_a_grid(*arguments: Any) -> Array:
+def _needs_a_grid(*arguments: object) -> Array:
     raise TypeError("A term has no value until it is put on a grid.")
 
 
-def _complex_layout(data: Any, *args: Node) -> Layout:
+def _complex_layout(data: object, *args: Node) -> Layout:
     return (), True
 
 
@@ -26,8 +26,10 @@ def _operator(name: str, layout: Callable[..., Layout] = broadcast_layout, **opt
     return Op(name, _needs_a_grid, layout, **options)
 
 
-def _over_space(name: str, layout: Callable[..., Layout] = broadcast_layout, **options: Any) -> Op:
-    def simplify(data: Any, *args: Node) -> Node | None:
+def _over_space(
+    name: str, layout: Callable[..., Layout] = broadcast_layout, **options: object
+) -> Op:
+    def simplify(data: object, *args: Node) -> Node | None:
         if args[-1] is ZERO:
             return ZERO
         # Through SPREAD the result depends on x, so that it does not pass for a plain number.

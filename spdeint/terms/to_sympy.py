@@ -35,7 +35,7 @@ _RULES: dict[Op, Callable[..., Any]] = {
 }
 
 
-def _indicator(condition: Any) -> Any:
+def _indicator(condition: object) -> Any:
     return sympy.Piecewise((1, condition), (0, True), evaluate=False)
 
 
@@ -44,7 +44,7 @@ def _condition(value: Any) -> Any:
     return value.args[0].cond if is_indicator else sympy.Ne(value, 0, evaluate=False)
 
 
-def as_sympy(term: Node, names: Mapping[Node, Any], by_name: bool = True) -> Any:
+def as_sympy(term: Node, names: Mapping[Node, object], by_name: bool = True) -> Any:
     """With `by_name`, a parameter is its name and not its value."""
     known = {**dict(zip(AXES, COORDINATES, strict=True)), **names}
     for node in walk([term], known.__contains__):

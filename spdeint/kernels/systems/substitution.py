@@ -6,7 +6,6 @@ inverse of their 4 × 4 diagonal block multiplied in, none of them waits for ano
 
 import functools
 from collections.abc import Sequence
-from typing import Any
 
 import attrs
 import numpy as np
@@ -34,7 +33,7 @@ class _Substitution(Routine):
         return [Call(_kernel(lanes > 1), -(-lanes // WIDTH), [self.blocks, lanes, *flat(arrays)])]
 
 
-def _tables(triangle: Any, sources: Array, targets: Array) -> list[Plane]:
+def _tables(triangle: object, sources: Array, targets: Array) -> list[Plane]:
     """For a matrix that is lower triangular in 2 × 2 blocks.
 
     Row j has its right-hand side at sources[j], and its result goes to targets[j]. The rows that
