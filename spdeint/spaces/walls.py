@@ -8,8 +8,8 @@ import attrs
 from ..errors import InputError
 from ..graph.node import ZERO, Fields, Node, summed, walk
 from ..graph.tangent import tangent
-from ..terms.leaves import component_of, fields_in, has_noise
-from ..terms.operators import DERIVATIVE, orders_in
+from ..terms.leaves import component_of, field, fields_in, has_noise
+from ..terms.operators import DERIVATIVE, derivative, orders_in
 from ..terms.splitting import Parts, Splitter, monomials
 
 Unknown = tuple[int, int]
@@ -18,9 +18,13 @@ Unknown = tuple[int, int]
 
 @attrs.frozen
 class Stage:
-    """Conditions that fix as many ghosts, once the earlier stages have fixed theirs."""
+    """Conditions that fix as many ghosts, once the earlier stages have fixed theirs.
+
+    `affine` has what stands for each condition in the linear part.
+    """
 
     conditions: Fields
+    affine: Fields
     unknowns: tuple[Unknown, ...]
     text: str
 
@@ -93,9 +97,8 @@ class Walls:
 
     def _changed(self, change: Callable[[Parts], Node]) -> "Walls":
         def changed(stage: Stage) -> Stage:
-            return attrs.evolve(
-                stage, conditions=tuple(change(_parts(c)) for c in stage.conditions)
-            )
+            conditions = tuple(change(_parts(c)) for c in stage.affine)
+            return attrs.evolve(stage, conditions=conditions, affine=conditions)
 
         walls = self.by_side.items()
         by_side = {side: Wall(tuple(map(changed, w.stages)), w.text) for side, w in walls}
@@ -127,6 +130,7 @@ def wall_of(owned: Sequence[tuple[int, Node]], axis: int, is_on_point: bool, tex
         return {(k, j + 1) for k, n in reach.items() for j in range(min(n, owners.count(k)))}
 
     waiting, fixed, stages = [_as_fluxes_are(c) for _, c in owned], set[Unknown](), []
+    affine = {c: _affine(c, owner, axis) for owner, c in zip(owners, waiting, strict=True)}
     while waiting:
         taken: list[Node] = []
         sought: set[Unknown] = set()
@@ -139,9 +143,19 @@ def wall_of(owned: Sequence[tuple[int, Node]], axis: int, is_on_point: bool, tex
                 f"The conditions {text} cannot all be met on one grid. Check that none repeats "
                 "another. A field with a value and a slope needs a value for every other field."
             )
-        stages.append(Stage(tuple(taken), tuple(sorted(sought)), text))
+        stand_ins = tuple(affine[condition] for condition in taken)
+        stages.append(Stage(tuple(taken), stand_ins, tuple(sorted(sought)), text))
         fixed |= sought
     return Wall(tuple(stages), text)
+
+
+def _affine(condition: Node, component: int, axis: int) -> Node:
+    """Its linear terms, or its highest derivative if they lack that: u_x for u_x² = 1."""
+    free, linear, _ = _parts(condition)
+    order = normal_orders(condition, axis)[component]
+    if normal_orders(linear, axis).get(component) == order:
+        return linear + free
+    return derivative(field(component), axis, order)
 
 
 def _as_fluxes_are(condition: Node) -> Node:

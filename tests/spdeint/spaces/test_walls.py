@@ -300,6 +300,41 @@ def test_a_radiating_wall_stays_on_its_positive_root(heat, scheme):
     assert final == pytest.approx(heat + (at_the_wall - heat) * problem.space.x)
 
 
+@pytest.mark.parametrize("scheme", [None, "exponential-euler"])
+@pytest.mark.parametrize(
+    ("initial", "left", "right", "value", "slope"),
+    [
+        ("0", "atan(u) = pi/4", "u = 3", 1, 2),
+        ("2", "u^3 = 1", "exp(u) = exp(3)", 1, 2),
+        ("x/2", "u = 0", "u_x^2 = 1", 0, 1),
+        ("-x/2", "u = 0", "u_x^2 = 1", 0, -1),
+        ("0", "u = 0", "u_x + u_x^3 + u = 3", 0, 1),
+        ("5", "u = 1", "u_x = -30*tanh(20*(u - 1))", 1, 0),
+        ("I", "u = 0", "u_x + abs(u)^2*u = 10*I", 0, 2j),
+        ("1 + I", "u = 0", "I*u_x + I*conj(u)*u^2 = 10", 0, -2j),
+    ],
+)
+def test_nonlinear_conditions_bring_a_rod_to_its_line(initial, left, right, value, slope, scheme):
+    walls = {"x-": left, "x+": right}
+    problem = equation("u_t = u_xx", space=ROD, initial=initial, boundary=walls)
+    final = solve(problem, scheme, t_end=10, steps=20_000).final[0, 0]
+    assert final == pytest.approx(value + slope * problem.space.x)
+
+
+def test_a_condition_that_is_nonlinear_in_its_own_field_may_hold_another():
+    walls = {"x-": "u = 0; v = 0", "x+": "u_x^3 = v; v_x = 8"}
+    problem = equation("u_t = u_xx; v_t = v_xx", space=ROD, initial=["x", "x"], boundary=walls)
+    final = solve(problem, t_end=10, steps=2000).final[0]
+    assert final == pytest.approx(np.outer([2, 8], problem.space.x))
+
+
+def test_coupled_conditions_may_have_a_factor_that_passes_through_zero():
+    walls = {"x-": "u = 0; v = 0", "x+": "t*u + v = t + 2; u - t*v = 1 - 2*t"}
+    problem = equation("u_t = u_xx; v_t = v_xx", space=ROD, initial=["x", "2*x"], boundary=walls)
+    final = solve(problem, "heun", t_end=0.01, steps=20).final[0]
+    assert final == pytest.approx(np.outer([1, 2], problem.space.x))
+
+
 def test_a_condition_without_a_root_fails_the_sample():
     problem = equation("u_t = u_xx", space=ROD, initial=-3, boundary="u_x = -10*u^4")
     with pytest.raises(spdeint.SampleFailedError):
