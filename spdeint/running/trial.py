@@ -20,6 +20,7 @@ class WorthWorkersError(Exception):
 class Trial:
     def __init__(self, tasks: Tasks, has_code: bool) -> None:
         self._tasks, self._has_code, self._is_over = tasks, has_code, tasks.left <= 1
+        self._prepared_before = preparation.seconds
         self._start: tuple[float, float, float] | None = None
 
     def observe(self, size: int, fraction: float) -> None:
@@ -41,7 +42,8 @@ class Trial:
         # The workers start this batch anew, and each of them has one thread.
         longest_share = tasks.samples_left / tasks.left * -(-tasks.left // workers)
         gain = (elapsed * left - max(elapsed, on_all_threads) * longest_share) / samples
-        if workers > 1 and gain > pool.start_up_seconds():
+        compiling = preparation.seconds - self._prepared_before  # which each worker does again
+        if workers > 1 and gain > pool.start_up_seconds() + compiling:
             with contextlib.suppress(InputError):  # what cannot be sent still runs here
                 pack(tasks.work.job, self._has_code)
                 raise WorthWorkersError(workers)

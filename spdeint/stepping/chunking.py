@@ -9,7 +9,9 @@ from ..model.assembled import has_users_class
 from .track import Track
 
 _CHUNK_BYTES = 2**22
-_NUMBERS_IN_A_CALL = 2**24
+_NUMBERS_IN_A_CALL = 2**25
+_NUMBERS_WORTH_SAVING = 2**21
+_SAVED_PLACES = 32  # at least, in a run that is saved
 _SHORTEST, _LONGEST = 8, 2**14
 _LONGEST_THAT_MAY_STOP = 512  # noise is drawn to the end of the chunk
 _LONGEST_IN_PYTHON = 64
@@ -28,6 +30,12 @@ def chunk_length(tracks: Sequence[Track], holds_noise: bool) -> int:
         longest = _LONGEST_IN_PYTHON
     fitting = min(_CHUNK_BYTES // max(step_bytes, 1), _NUMBERS_IN_A_CALL // first.state.size)
     return max(min(fitting, longest), _SHORTEST if step_bytes else 2 * _SHORTEST)
+
+
+def saved_length(tracks: Sequence[Track], total: int) -> int:
+    """The longest chunk of a run that is saved. Compiled steps are not cut finer than pays."""
+    cheap = 0 if any(map(_runs_python, tracks)) else _NUMBERS_WORTH_SAVING // tracks[0].state.size
+    return max(total // _SAVED_PLACES, cheap, 1)
 
 
 def chunks(start: int, total: int, length: int, period: int) -> Iterator[tuple[int, int]]:

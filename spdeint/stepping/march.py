@@ -12,12 +12,10 @@ from ..model.discretising import restricted
 from ..model.problem import Problem
 from ..paths.brownian import Paths, SeededPaths
 from ..paths.levels import Levels
-from .chunking import chunk_length, chunks
+from .chunking import chunk_length, chunks, saved_length
 from .clock import span_of
 from .failure import Failure, as_error
 from .track import Track, prefixed, unprefixed
-
-_SAVED_PLACES = 32  # at least, in a run that is saved
 
 Progress = Callable[[float], None]
 
@@ -91,7 +89,7 @@ class March:
         stop, lanes = next(upcoming, None), np.empty(0, int)
         length = chunk_length(self._tracks, holds_noise=not self._draws_in_the_loop)
         if safe and safe.is_kept and not self._follows_path:  # its sums depend on the cuts
-            length = min(length, max(total // _SAVED_PLACES, 1))
+            length = min(length, saved_length(self._tracks, total))
         for first, end in chunks(start, total, length, self._period):
             needed = self._needed_lanes() if first % self._period == 0 else lanes
             if not len(needed):

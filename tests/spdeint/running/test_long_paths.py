@@ -13,6 +13,7 @@ from measures import ROOT
 
 import spdeint
 from spdeint.running import savepoints
+from spdeint.stepping import chunking
 
 SPACE = spdeint.Fourier(0, 8, n=8)
 TYPED = spdeint.equation(
@@ -70,6 +71,7 @@ CALLS = {
 @pytest.fixture
 def interrupted(tmp_path, monkeypatch):
     """Runs a call to past its middle, saving at every chance."""
+    monkeypatch.setattr(chunking, "_NUMBERS_WORTH_SAVING", 0)
     monkeypatch.setattr(savepoints, "_LEAST_SECONDS", 0)
     monkeypatch.setattr(savepoints, "_SHARE_AT_RISK", 0)
     monkeypatch.setattr(savepoints, "_SHARE_FOR_SAVING", np.inf)
