@@ -28,6 +28,16 @@ def _schroedinger(in_l: object, in_n: object) -> Run:
     return solving(problem, "strang", samples=16, h=1e-3)
 
 
+def _trap(rotation: str) -> Run:
+    problem = spdeint.equation(
+        f"u_t = -(I + 0.1)*(-lap(u)/2 + ((x^2 + y^2)/2 + abs(u)^2)*u{rotation}) + W_t/10",
+        space=Fourier(-8, 8, n=(128, 128)),
+        initial="exp(-x^2 - y^2)",
+        noise={"W": spdeint.WhiteNoise(complex=True)},
+    )
+    return solving(problem, "exponential-euler", samples=8, h=2e-3, work=2**24)
+
+
 def _transport(speed: str) -> Run:
     problem = spdeint.equation(
         f"u_t = u_xx/100 - u^3 + {speed}*u_x*W_t",
@@ -60,6 +70,7 @@ def rows(words: str = "") -> Iterator[Row]:
             _schroedinger(x**2, 0),
             _schroedinger(0, x**2),
         ),
+        "a trap that rotates, against one at rest": (_trap(" + I*(x*u_y - y*u_x)/2"), _trap("")),
         "256 points between walls, against 255": (
             _grid(FiniteDifference, 256),
             _grid(FiniteDifference, 255),

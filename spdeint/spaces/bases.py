@@ -5,6 +5,7 @@ functions that are orthonormal in L², in the same order. Along the periodic axe
 cos(ξ·x) + sin(ξ·x), so the zero and Nyquist modes are like any other.
 """
 
+import copy
 import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property
@@ -36,10 +37,16 @@ class Basis:
         self.shape, self.lengths, self.sides = shape, lengths, sides
         self.cell_volume, self.volume = math.prod(spacing), math.prod(lengths)
         self.periodic_axes = tuple(k for k, pair in enumerate(sides) if pair[0] == "periodic")
-        self._bounded_axes = [k for k in range(len(shape)) if k not in self.periodic_axes]
+        self.bounded_axes = [k for k in range(len(shape)) if k not in self.periodic_axes]
         self.waving_axes = [k for k in self.periodic_axes if shape[k] > 1]
         waves = (self._half_waves(axis) * np.pi / length for axis, length in enumerate(lengths))
         self.wavenumbers = np.ix_(*waves)
+
+    def along(self, axis: int) -> "Basis":
+        """The same grid, with modes along one periodic axis and points along the others."""
+        partial = copy.copy(self)
+        partial.periodic_axes, partial.waving_axes, partial.bounded_axes = (axis,), [axis], []
+        return partial
 
     def _half_waves(self, axis: int) -> Array:
         """For each mode along an axis, how many half waves it has in the domain."""
@@ -52,7 +59,7 @@ class Basis:
     def _quarter_waves(self) -> dict[int, Array]:
         """(mode, point) for each axis with one wall of each kind. No fast transform has these."""
         matrices = {}
-        for axis in self._bounded_axes:
+        for axis in self.bounded_axes:
             if self.sides[axis] not in _FAST:
                 n, starts_at_zero = self.shape[axis], self.sides[axis][0] == "dirichlet"
                 require_memory(32 * n**2, "Take fewer points between walls of different kinds.")
@@ -65,7 +72,7 @@ class Basis:
     def _between_walls(self, inverse: bool, first_axis: int = 0) -> list[tuple[Op, Hashable]]:
         """The orthogonal transform along each axis with walls."""
         steps: list[tuple[Op, Hashable]] = []
-        for axis in self._bounded_axes[:: -1 if inverse else 1]:
+        for axis in self.bounded_axes[:: -1 if inverse else 1]:
             if (matrix := self._quarter_waves.get(axis)) is None:
                 steps.append((_FAST[self.sides[axis]][inverse], first_axis + axis))
             else:

@@ -9,6 +9,7 @@ from ..model.discrete import DiscreteNoise
 from ..model.problem import Problem
 from .jacobian import is_pointwise
 from .linear import dense, estimates, factors
+from .linear.directions import directions
 from .linear.exponent import added, scaled
 from .noise_flows import has_root, vanishes_at_zero
 from .probes import Probe, Probes, extreme
@@ -52,7 +53,7 @@ class Traits:
         if derivatives.is_modal or not self.E.is_fixed or self.grid.unknowns <= dense.AT_MOST:
             return False
         is_stiff = self.diffuses and abs(self._probes.spectrum).max() > _STIFF_FOR_A_SERIES
-        return is_stiff and factors.cost(self.E) is None
+        return is_stiff and factors.cost(self.E) is None and not directions(derivatives)
 
     @cached_property
     def linear_rate(self) -> float:

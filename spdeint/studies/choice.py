@@ -1,5 +1,6 @@
 """The automatic choice: the scheme that declares it `suits` the equation's situation."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
@@ -44,8 +45,7 @@ def choose_scheme(
     rehearsal = Rehearsal(problem, t_start, Clock(0.0, duration, judged).h, steps or 0, state)
     with np.errstate(all="ignore"):
         choice = by_the_rules(problem, traits, rehearsal)
-        is_settled = not rehearsal.steps or traits.keeps_norm
-        return choice if is_settled else _rehearsed(problem, traits, choice, rehearsal)
+        return _rehearsed(problem, traits, choice, rehearsal) if rehearsal.steps else choice
 
 
 def by_the_rules(problem: Problem, traits: Traits, rehearsal: Rehearsal) -> Choice:
@@ -74,10 +74,12 @@ def default_scheme(problem: Problem) -> Integrator:
 
 def _rehearsed(problem: Problem, traits: Traits, choice: Choice, rehearsal: Rehearsal) -> Choice:
     """The rules see a few states only. A rival takes over if it is sound, and far better."""
-    if (best := rehearsal(choice.scheme)).is_within(_GOOD):
+    stepper = rehearsal.stepper(choice.scheme)
+    unsplit = [_exact(choice)] if stepper.splits and stepper.setting.exponent.is_fixed else []
+    if (traits.keeps_norm and not unsplit) or (best := rehearsal(choice.scheme)).is_within(_GOOD):
         return choice
-    others = fallbacks(traits, has_failed=not best.is_within(_SOUND))
-    for rival in (c for found in others for c in _suiting(problem, found)):
+    others = () if traits.keeps_norm else fallbacks(traits, has_failed=not best.is_within(_SOUND))
+    for rival in itertools.chain(unsplit, (c for kind in others for c in _suiting(problem, kind))):
         outcome = best if rival.scheme == choice.scheme else rehearsal(rival.scheme)
         if outcome.gap < _FAR_BETTER * best.gap and outcome.is_within(_SOUND):
             choice, best = rival, outcome
@@ -88,10 +90,14 @@ def _rehearsed(problem: Problem, traits: Traits, choice: Choice, rehearsal: Rehe
 
 def _alternatives(problem: Problem, traits: Traits, choice: Choice) -> list[Choice]:
     """For a choice whose propagator would warn of its error."""
-    exact = [attrs.evolve(choice, scheme=_with_propagator(choice.scheme, "exact"))]
+    exact = [_exact(choice)]
     is_convolved = choice.scheme.propagated_noise == "additive" and traits.noise
     cayley = list(_suiting(problem, NOISE_IN_STIFF_MODES)) if is_convolved else []
     return exact + cayley if traits.E.is_fixed else cayley + exact
+
+
+def _exact(choice: Choice) -> Choice:
+    return attrs.evolve(choice, scheme=_with_propagator(choice.scheme, "exact"))
 
 
 def _suiting(problem: Problem, situation: Situation) -> Iterator[Choice]:

@@ -45,6 +45,11 @@ class Grid:
         self.spectra = Spectra(basis)
         self.once = Memo()
 
+    def along(self, axis: int) -> "Grid":
+        """With transforms along this axis alone."""
+        basis = self.basis.along(axis)
+        return self.once(("along", axis), lambda: Grid(basis, self.inputs, self.example))
+
     def field(self, value: Operand) -> Node:
         """At every point, and complex if the state is. ZERO stays."""
         node = as_node(value)

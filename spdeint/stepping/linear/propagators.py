@@ -10,6 +10,7 @@ from ...graph.node import ZERO, Fields, Node
 from ...spaces.operator import Operator
 from . import banded, dense, diagonal, matrix_functions, methods
 from .additive import Additive, convolved, increment
+from .directions import directions
 from .estimates import eigenvalues, is_damped
 from .exponent import Exponent, Vectors, added, scaled
 from .pauli import pauli_form
@@ -77,6 +78,24 @@ class Rational:
         if any(term.is_rough for term in noise):
             E.caution_about_variance("L is not diagonal in the grid's modes, and not fixed")
         return added(methods.solve(short, added(methods.solve(short, added(*inner)), *outer)), kick)
+
+
+@attrs.frozen
+class Alternating:
+    """The exact flow along each axis in turn, as in Bao and Wang's method for a rotating trap.
+
+    A rotation shares each factor with the diffusion that keeps it bounded. It has φ₀ and φ₁ only.
+    """
+
+    name: ClassVar[str] = "alternating directions"
+
+    def __call__(self, E: Exponent, vectors: Vectors, noise: Noise) -> Fields:
+        found, nothing = directions(E), (ZERO,) * E.grid.size
+        assert found is not None
+        entering = convolved(found.mean, {1: vectors.get(1, nothing)}, noise)
+        for direction in found.each:
+            entering = direction.carried(entering)
+        return added(found.in_turn(vectors.get(0, nothing)), entering)
 
 
 @attrs.frozen
@@ -155,9 +174,11 @@ def chosen(E: Exponent, noise: Fields, option: str, may_split: bool, convolves: 
     outer = _operators(others.parted(is_outer)[0])
     core = rest.parted(lambda weight, op: op in outer)[1]
     is_small = E.is_fixed and E.grid.unknowns <= dense.ALWAYS
-    gains = outer or (V.terms and core.is_modal)
-    if may_split and gains and not (is_small or is_solved_at_once):
-        return Split(_whole(core, is_exact, damped), outer)
+    if may_split and not (is_small or is_solved_at_once):
+        if is_exact and not core.is_modal and directions(core):
+            return Split(Alternating(), outer)
+        if outer or (V.terms and core.is_modal):
+            return Split(_whole(core, is_exact, damped), outer)
     return _whole(E, is_exact, damped)
 
 
