@@ -7,7 +7,7 @@ with vectors along the grid, or a multiple of eight, with a sample in each lane.
 import collections
 import functools
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from ..arguments import Array
 from ..graph.compound import CALL, ITERATE, SOLVE_BANDED
@@ -25,6 +25,7 @@ from .routines.transfers import Transfer
 
 MOST_POINTS_IN_LANES = 10_000
 """Eight samples of a larger grid would overflow the cache, so they are stepped one by one."""
+_MOST_NUMBERS_IN_LANES = 4000  # of a state whose rows are whole vectors, and so lose nothing alone
 _POINTS_FOR_A_CALL = 1024  # a smaller block spends its time between kernels
 _POINTS_FOR_PYTHON = 2**14
 _NUMBERS_OF_A_FUNCTION = 2**15
@@ -38,7 +39,7 @@ class Compiled:
         self.loop, self._lanes = loop, lanes
         nodes = _computed_nodes(roots_of(loop))
         self._points = max((math.prod(node.shape) for node in nodes), default=1)
-        self._gain_of_lanes = _gain_of_lanes(nodes, self._points)
+        self._gain_of_lanes = _gain_of_lanes(nodes, self._points, loop.carried)
         self._has_detours = not all(map(has_code, nodes))
         self._caution = Caution()
         self._drawn: frozenset[Node] = frozenset()
@@ -110,9 +111,12 @@ class Compiled:
         return "\n".join(dict.fromkeys(lines))
 
 
-def _gain_of_lanes(nodes: list[Node], points: int) -> float:
+def _gain_of_lanes(nodes: list[Node], points: int, state: Iterable[Node]) -> float:
     """Roughly how much faster a sample is in a full block than alone."""
-    gain = 1.2 + 24 / points if points <= MOST_POINTS_IN_LANES else 0.8
+    whole = [u for u in state if u.shape and u.shape[-1] % WIDTH == 0 and u.shape[-1] >= WIDTH**2]
+    numbers = sum(math.prod(u.shape) * (1 + u.is_complex) for u in whole)
+    is_large = points > MOST_POINTS_IN_LANES or numbers > _MOST_NUMBERS_IN_LANES
+    gain = 0.8 if is_large else 1.2 + 24 / points
     systems = [node for node in nodes if node.op in (SOLVE_BANDED, SOLVE_SPARSE)]
     if any(node.op is SOLVE_SPARSE or any(a.is_complex for a in node.args) for node in systems):
         return gain + 2.5
