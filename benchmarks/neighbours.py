@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import attrs
+import numpy as np
 from equations import cases
 from measure import Row, Run, cores
 from workloads import WHITE, allen_cahn, manakov, side_by_side, solving
@@ -109,7 +110,7 @@ def rows(words: str = "") -> Iterator[Row]:
             watched(),
         ),
         "an observable in Python that cannot be traced, against none": (
-            watched(observables={"mass": lambda u, space: float(space.integrate(u[0] ** 2))}),
+            watched(observables={"mass": lambda u, space: np.cumsum(u[0] ** 2)[-1]}),
             watched(),
         ),
     }

@@ -12,6 +12,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from ..graph import arrays
 from ..graph.functions import as_complex
 from ..graph.node import ZERO, Fields, Node, Shape, constant, number
+from .sample_functions import OF_A_SAMPLE
 from .stand_ins import Samples, Untraceable
 from .ufuncs import KINDS, Entry, applied, kind_of_result
 
@@ -79,6 +80,10 @@ class Symbolic(NDArrayOperatorsMixin):
         return *self.entries.shape, *self.axes.grid, *[Samples()] * self.axes.has_samples
 
     @property
+    def size(self) -> int:
+        return math.prod(map(operator.index, self.shape))
+
+    @property
     def dtype(self) -> np.dtype:
         return np.dtype(KINDS[self.kind])
 
@@ -127,6 +132,26 @@ class Symbolic(NDArrayOperatorsMixin):
     def std(self, axis: Axis = None, *, keepdims: bool = False) -> "Symbolic":
         return self.var(axis, keepdims=keepdims) ** 0.5
 
+    def item(self) -> "Symbolic":
+        if self.size != 1:
+            raise Untraceable("it takes an array for a number")
+        return self[(0,) * self.ndim] if self.ndim else self
+
+    def ravel(self) -> "Symbolic":
+        if self.axes.has_samples or self.entries.size > 1:
+            raise Untraceable("it flattens several components or samples")
+        return self._at_points((0,) * self.entries.ndim, (np.ones(self.axes.grid, bool),))
+
+    flatten = ravel
+
+    def spectrum(self) -> "Symbolic":
+        """Of one sample, along the last axis of its grid."""
+        last = len(self.axes.grid) - 1
+        if last < 0:
+            raise Untraceable("it transforms across the components")
+        nodes = [arrays.FFT(as_complex(node), data=last) for node in self.fields()]
+        return Symbolic.of_nodes(nodes, self.entries.shape, self.axes)
+
     def __len__(self) -> int:
         return operator.index(self.shape[0])
 
@@ -151,6 +176,8 @@ class Symbolic(NDArrayOperatorsMixin):
         (out,) = options.pop("out", (None,))
         if method != "__call__" or options or not isinstance(out, Symbolic | None):
             raise Untraceable(f"it uses np.{ufunc.__name__} in a way that has no graph")
+        if ufunc in OF_A_SAMPLE and out is None:
+            return self.__array_function__(ufunc, (), inputs, {})
         result = elementwise(ufunc.__name__, *inputs)
         if out is None or out.is_number:
             return result
@@ -158,9 +185,10 @@ class Symbolic(NDArrayOperatorsMixin):
         return out
 
     def __array_function__(self, function: Any, types: Any, args: Any, options: Any) -> Any:
-        if function not in _FUNCTIONS:
+        known = _FUNCTIONS if self.axes.has_samples else _FUNCTIONS | OF_A_SAMPLE
+        if function not in known:
             raise Untraceable(f"it calls np.{function.__name__}")
-        return _FUNCTIONS[function](*args, **options)
+        return known[function](*args, **options)
 
     def __getattr__(self, name: str) -> NoReturn:
         raise Untraceable(f"it reads .{name} of a batch")

@@ -1,7 +1,7 @@
 """A user's function of one field as a graph, which a compiled loop can evaluate."""
 
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import attrs
 import numpy as np
@@ -26,12 +26,35 @@ class TracedFunctional:
     is_condition: bool
 
 
+def _conversion(to: type, kind: str) -> Callable[[object], object]:
+    """Like Python's own, but it leaves a symbolic number of this kind as it is."""
+
+    def converted(value: object) -> object:
+        is_kept = isinstance(value, Symbolic) and value.is_number and value.kind == kind
+        return value if is_kept else to(value)
+
+    return converted
+
+
+_CONVERSIONS = {
+    "float": _conversion(float, "f"),
+    "complex": _conversion(complex, "c"),
+    "bool": _conversion(bool, "b"),
+}
+
+
 def traced_functional(function: Functional, problem: Problem) -> TracedFunctional | None:
     """None if it needs real arrays or has an effect, and so must be called for every sample."""
     if not isinstance(function, types.FunctionType | types.MethodType):
         return None
+    return _traced(function, problem, {}) or _traced(function, problem, _CONVERSIONS)
+
+
+def _traced(
+    function: Functional, problem: Problem, builtins: Mapping[str, object]
+) -> TracedFunctional | None:
     try:
-        watch = Watch(function)
+        watch = Watch(function, builtins)
         guarded = watch.guarded(function)
         found, again = (watch.trial(_graph, guarded, problem) for _ in range(2))
         is_sound = found == again and watch.trial(_agrees, found, function, problem)
@@ -44,6 +67,8 @@ def _graph(function: Callable[..., object], problem: Problem) -> TracedFunctiona
     state, axes = discretised(problem).state, Axes(problem.space.shape, has_samples=False)
     with np.errstate(all="ignore"):
         result = function(Symbolic.of_nodes(state, (len(state),), axes), TracedSpace(problem.space))
+    if isinstance(result, list | tuple) and all(isinstance(row, Symbolic) for row in result):
+        result = np.stack(result)
     if not isinstance(result, Symbolic) or result.axes.has_samples:
         raise Untraceable("its result is not made of the field")
     shape = *result.entries.shape, *result.axes.grid

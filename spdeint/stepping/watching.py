@@ -10,7 +10,7 @@ import sys
 import sysconfig
 import threading
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -33,9 +33,13 @@ class Watch:
     """The objects that a scheme or a function can reach, as they were before it was traced.
 
     It raises `Untraceable` for one that it could not put back, before the step has touched it.
+
+    Attributes:
+        builtins: What guarded functions get in place of these names of Python's own.
     """
 
-    def __init__(self, owner: object) -> None:
+    def __init__(self, owner: object, builtins: Mapping[str, object] | None = None) -> None:
+        self.builtins = builtins or {}
         is_function = isinstance(owner, types.FunctionType | types.MethodType)
         self._own_modules = {
             d.__module__ for d in ([owner] if is_function else type(owner).__mro__[:-1])
@@ -224,6 +228,8 @@ class _Globals(dict[str, Any]):
     def __getitem__(self, name: str) -> Any:
         if name in _INTERACTIVE and name not in self:
             raise Untraceable(f"it calls {name}")
+        if name in self._watch.builtins and name not in self:
+            return self._watch.builtins[name]
         value = super().__getitem__(name)
         if isinstance(value, types.FunctionType):
             return self._watch.guarded(value)

@@ -29,6 +29,14 @@ TRACED = {
     "share": lambda u, space: np.mean(u.real > 0.5) / len(u[0]),
     "truth": lambda u, space: (abs(u) > 1).any() & ~np.all(u.real > 0),
     "by component": lambda u, space: u.std(axis=tuple(range(1, u.ndim))) * np.arange(len(u)),
+    "converted": lambda u, space: float(u.real.mean()) + u[:1].imag.max(keepdims=True).item(),
+    "several": lambda u, space: (np.ptp(u.real), np.linalg.norm(u) / u.size),
+    "products": lambda u, space: np.vdot(u, u**2) + u[0].ravel() @ np.ravel(u[-1]),
+    "differences": lambda u, space: np.diff(np.roll(u, 2, axis=-1) - u, 2, axis=1),
+    "centre": lambda u, space: np.average(space.mesh[-1] + 0 * u[0].real, weights=abs(u[0]) ** 2),
+    "trapezoid": lambda u, space: np.trapezoid(u[0].flatten(), dx=0.3),
+    "count": lambda u, space: np.count_nonzero(u.real > 0.5),
+    "spectrum": lambda u, space: np.fft.fft(u) * np.fft.rfft(u[0].real).mean(),
 }
 
 
@@ -40,7 +48,9 @@ def doubled_behind_a_view(u, space):
 
 CALLED = {
     "branch": lambda u, space: u.real.max() if u.real.mean() > 0.9 else 0.0,
-    "transform": lambda u, space: abs(np.fft.fft(u[0])),
+    "padded transform": lambda u, space: abs(np.fft.fft(u[0], 16)),
+    "another norm": lambda u, space: np.linalg.norm(u[0], 1),
+    "type": lambda u, space: float(u.real.max()) * isinstance(1.0, float),
     "part of the grid": lambda u, space: np.cumsum(u, axis=-1),
     "view": doubled_behind_a_view,
 }
