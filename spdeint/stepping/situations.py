@@ -49,7 +49,8 @@ NOISE_IN_STIFF_MODES = Situation(
 def situations(traits: Traits) -> Iterator[Situation]:
     """Those that the equation is in, the most particular first."""
     for rule in (_conservative, _stiff, _noisy, _costly, _solvable, _semilinear):
-        yield from rule(traits)
+        for found in rule(traits):
+            yield _without_a_series(found, traits) if traits.has_fast_waves else found
 
 
 def fallbacks(traits: Traits, has_failed: bool) -> Iterator[Situation]:
@@ -62,6 +63,15 @@ def fallbacks(traits: Traits, has_failed: bool) -> Iterator[Situation]:
     if not any(g.calculus == "ito" and traits.is_rough(g) for g in traits.multiplying):
         yield Situation(Kind.STIFF_MOTION, reason)
     yield Situation(Kind.STIFF_DECAY, reason)
+
+
+def _without_a_series(found: Situation, traits: Traits) -> Situation:
+    """Cayley's form turns fast waves in one solve. Noise that it carried would lose energy."""
+    if found.kind in (Kind.SOLVABLE, Kind.SOLVABLE_AND_ADDITIVE):
+        return Situation(Kind.SOLVABLE, found.reason, "cayley-unless-damped")
+    if found.kind is Kind.SEMILINEAR and not any(map(traits.is_rough, traits.noise)):
+        return attrs.evolve(found, propagator="cayley-unless-damped")
+    return found
 
 
 def _conservative(traits: Traits) -> Iterator[Situation]:

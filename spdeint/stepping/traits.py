@@ -16,7 +16,8 @@ from .probes import Probe, Probes, extreme
 from .system import plain_system
 
 _SOFTENING = 0.6  # of the stiffness when the state is halved: for a power of u, at most a half
-_STIFF_FOR_A_SERIES = 2500  # it takes about six terms for each unit of the root
+_STIFF_DIFFUSION = 2500  # a series takes about six terms for each unit of the root
+_FAST_WAVES = 200  # and one for each radian
 
 
 class Traits:
@@ -48,12 +49,23 @@ class Traits:
 
     @property
     def has_long_series(self) -> bool:
-        """Whether its exponential would take hundreds of products with L, for want of factors."""
+        """Whether its diffusion takes a series of hundreds of terms, for want of factors."""
+        is_large = self.diffuses and self.grid.unknowns > dense.AT_MOST
+        return is_large and self._series_radius > _STIFF_DIFFUSION and factors.cost(self.E) is None
+
+    @property
+    def has_fast_waves(self) -> bool:
+        """Whether its undamped waves take a series of hundreds of terms."""
+        is_large = self.has_waves and self.grid.unknowns > dense.MOST_FOR_SQUARING
+        return is_large and self._series_radius > _FAST_WAVES and not estimates.is_damped(self.E)
+
+    @property
+    def _series_radius(self) -> float:
+        """The spectral radius of a fixed hL; 0 if its exponential needs no series."""
         derivatives = self.E.potential_part()[1]
-        if derivatives.is_modal or not self.E.is_fixed or self.grid.unknowns <= dense.AT_MOST:
-            return False
-        is_stiff = self.diffuses and abs(self._probes.spectrum).max() > _STIFF_FOR_A_SERIES
-        return is_stiff and factors.cost(self.E) is None and not directions(derivatives)
+        if derivatives.is_modal or not self.E.is_fixed or directions(derivatives):
+            return 0.0
+        return float(abs(self._probes.spectrum).max())
 
     @cached_property
     def linear_rate(self) -> float:

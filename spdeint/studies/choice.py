@@ -75,11 +75,12 @@ def default_scheme(problem: Problem) -> Integrator:
 def _rehearsed(problem: Problem, traits: Traits, choice: Choice, rehearsal: Rehearsal) -> Choice:
     """The rules see a few states only. A rival takes over if it is sound, and far better."""
     stepper = rehearsal.stepper(choice.scheme)
-    unsplit = [_exact(choice)] if stepper.splits and stepper.setting.exponent.is_fixed else []
-    if (traits.keeps_norm and not unsplit) or (best := rehearsal(choice.scheme)).is_within(_GOOD):
+    is_shortcut = (stepper.splits and stepper.setting.exponent.is_fixed) or traits.has_fast_waves
+    exact = [_exact(choice)] if is_shortcut else []
+    if (traits.keeps_norm and not exact) or (best := rehearsal(choice.scheme)).is_within(_GOOD):
         return choice
     others = () if traits.keeps_norm else fallbacks(traits, has_failed=not best.is_within(_SOUND))
-    for rival in itertools.chain(unsplit, (c for kind in others for c in _suiting(problem, kind))):
+    for rival in itertools.chain(exact, (c for kind in others for c in _suiting(problem, kind))):
         outcome = best if rival.scheme == choice.scheme else rehearsal(rival.scheme)
         if outcome.gap < _FAR_BETTER * best.gap and outcome.is_within(_SOUND):
             choice, best = rival, outcome

@@ -14,7 +14,8 @@ ALWAYS = 64
 """The most unknowns for which a dense product costs no more than a few transforms."""
 AT_MOST = 1024
 """The most unknowns for which a dense matrix function is worked out at all."""
-_MOST_FOR_SQUARING = 256  # beyond it, dozens of products take seconds
+MOST_FOR_SQUARING = 256
+"""Beyond this, its dozens of products take seconds."""
 
 
 def matrix(E: Exponent) -> Array:
@@ -31,7 +32,7 @@ def matrix(E: Exponent) -> Array:
 
 def is_large_and_symmetric(E: Exponent) -> bool:
     z = matrix(E)
-    return len(z) > _MOST_FOR_SQUARING and abs(z - z.conj().T).max() <= 1e-14 * abs(z).max()
+    return len(z) > MOST_FOR_SQUARING and abs(z - z.conj().T).max() <= 1e-14 * abs(z).max()
 
 
 def by_eigenvalues(E: Exponent, function: Callable[[Array], Array]) -> Array:

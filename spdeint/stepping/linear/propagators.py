@@ -120,7 +120,7 @@ class Split:
         nothing, half = (ZERO,) * E.grid.size, V.scaled(0.5)
         u = methods.exponential(half, {0: vectors[0]})
         if Q.terms:
-            u = (Cayley() if banded.is_banded(Q) else Exponential())(Q, {0: u}, {})
+            u = _for_noise(Q)(Q, {0: u}, {})
         source = vectors.get(1, nothing)
         fixed = V.parted(lambda weight, op: not (weight.inputs or op.is_varying))[0]
         if not fixed.terms or abs(eigenvalues(E.grid, fixed.operator).real).max() < MILD_POTENTIAL:
@@ -132,6 +132,12 @@ class Split:
             methods.exponential(fixed, {1: self.core(core, {1: source}, {})}),
             diagonal.convolved(fixed, self.core(core, {0: nothing}, noise), None),
         )
+
+
+def _for_noise(Q: Exponent) -> Propagator:
+    if banded.is_banded(Q):
+        return Cayley()
+    return Alternating() if directions(Q) else Exponential()
 
 
 def _source_before_half_a_step(block: diagonal.Block) -> tuple[Fields, ...]:

@@ -45,6 +45,19 @@ def test_a_shear_that_changes_in_time_is_exact_but_for_its_weight():
     assert errors(problem, "strang", np.cos(x + np.sin(y)), steps=[2]) < 1e-13
 
 
+def test_noise_turns_a_field_by_its_brownian_angle():
+    text, noise = "u_t = (x*u_y - y*u_x)*W_t", {"W": spdeint.Brownian()}
+    space, start = Fourier(-8, 8, n=(64, 64)), "exp(-(x - 2)^2 - y^2)"
+    problem = spdeint.equation(
+        text, space=space, initial=start, noise=noise, calculus="stratonovich"
+    )
+    dW, (x, y) = np.random.default_rng(0).normal(0, 0.05, (1, 100, 1)), space.mesh
+    final = spdeint.solve(problem, "strang", t_end=0.25, increments=dW).final[0, 0]
+    exact = np.exp(-(abs((x + 1j * y) * np.exp(1j * dW.sum()) - 2) ** 2))
+    # Three shears are a rotation but for terms of the third order in its angle.
+    assert abs(final - exact).max() < (abs(dW) ** 3).sum() / 4
+
+
 def test_a_flow_in_three_dimensions_with_a_source_and_two_fields():
     text = "u_t = lap(u)/9 + sin(z)*u_x + cos(x)*u_y + v^2\nv_t = (2 + sin(x))*v_zz/9 - v + sin(y)"
     space, start = Fourier(0, 2 * np.pi, n=(8, 6, 7)), {"u": "sin(x + z)", "v": "cos(z)"}

@@ -30,7 +30,7 @@ VORTICITY = "psi = inv_lap(u)\nu_t = lap(u) + dy(psi)*u_x - dx(psi)*u_y + W_t"
         ("u_t = I*lap(u) + I*abs(u)^2*u + I*lap(u)*W_t", Brownian(), "strang", 2),
         ("u_t = I*lap(u) + I*abs(u)^2*u + W_t", SMOOTH, "exponential-euler", 2),
         ("u_t = I*(lap(u) - x^2*u) + I*abs(u)^2*u + W_t", WhiteNoise(), "strang", 2),
-        ("u_t = lap(u) + sin(pi*y/3)*u_x*W_t", Brownian(), "strang", 0),
+        ("u_t = lap(u) + sin(pi*(x + y)/3)*u_x*W_t", Brownian(), "strang", 0),
         ("u_t = div((2 + cos(pi*(x + y)/3))*grad(u)) + W_t", SMOOTH, "euler-maruyama", 0),
         (VORTICITY, SMOOTH, "exponential-euler", 5),
     ],

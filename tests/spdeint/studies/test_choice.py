@@ -110,6 +110,27 @@ def test_rough_noise_has_its_variance_beside_a_nonlinear_term():
     assert_mean((slopes**2).sum(axis=1) / 32, (-np.expm1(-2 * rates) / 2).sum())
 
 
+FAST_WAVES = "du = I*dx((2 + cos(pi*x))*u_x)*dt"
+
+
+def test_noise_puts_in_its_energy_among_fast_waves():
+    space = FiniteDifference(0, 1, n=299)
+    run = spdeint.solve(typed(f"{FAST_WAVES} + dW", space, 0), t_end=0.01, steps=4, samples=64)
+    assert "Cayley" in str(run)
+    assert_mean(space.norm(np.moveaxis(run.final, 0, -1)) ** 2, 0.01 * 299)
+
+
+@pytest.mark.parametrize(
+    ("start", "method"), [("sin(pi*x)^4", "Cayley"), ("x < 0.5", "exponential")]
+)
+def test_fast_waves_get_their_exponential_if_the_solution_has_them(start, method):
+    problem, run = typed(FAST_WAVES, FiniteDifference(0, 1, n=299), start), {"t_end": 0.008}
+    exact = spdeint.solve(problem, spdeint.get_scheme("strang", propagator="exact"), steps=1, **run)
+    chosen = spdeint.solve(problem, steps=16, **run)
+    assert f"propagator: {method}" in " ".join(str(chosen).split())
+    assert chosen.final == approx(exact.final, abs=0.01)
+
+
 def test_a_stiff_potential_is_not_split_off():
     """The solution is the oscillator's ground state, which decays at the rate ω = 50."""
     space = Fourier(-1, 1, n=128)
