@@ -26,6 +26,7 @@ def python(*arguments: str) -> Usage:
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).resolve().parent)}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)
     with tempfile.TemporaryDirectory() as folder:
+        environment["SPDEINT_CACHE_DIR"] = str(Path(folder, "empty-cache"))
         words = [sys.executable, "-c", _WATCHER, sys.executable, *arguments]
         seconds, peak = subprocess.check_output(words, cwd=folder, env=environment).split()
     return Usage(float(seconds), int(peak) * (1 if sys.platform == "darwin" else 1024) / 1e6)

@@ -1,9 +1,13 @@
 import gc
+import os
+from pathlib import Path
 
 import matplotlib
 import pytest
 from hypothesis import settings
 
+# The tests' kernels would push a user's own out of the cache.
+os.environ.setdefault("SPDEINT_CACHE_DIR", str(Path(__file__).parents[1] / ".cache" / "tests"))
 matplotlib.use("agg")
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

@@ -5,6 +5,8 @@ import functools
 import sys
 from collections.abc import Iterator
 
+import llvmlite.binding as llvm
+
 from .ir import FOREVER, INTEGER, POINTER, Value
 from .native import ARRIVALS, THREADS, Kernel
 
@@ -25,8 +27,10 @@ def _pause(kernel: Kernel, is_long: bool) -> None:
             library.usleep if is_long else library.sched_yield,
             _NAP_IN_MICROSECONDS,
         )
-    address = ctypes.cast(function, ctypes.c_void_p).value
-    kernel.emit(f"call i32 inttoptr (i64 {address} to ptr)(i32 {argument})", "i32")
+    name = f"spdeint_{function.__name__}"
+    llvm.add_symbol(name, ctypes.cast(function, ctypes.c_void_p).value)
+    kernel.declarations[name] = f"declare i32 @{name}(i32)"
+    kernel.emit(f"call i32 @{name}(i32 {argument})", "i32")
 
 
 @functools.cache

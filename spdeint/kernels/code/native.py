@@ -7,23 +7,25 @@ the range of its work that this call is to do, which is how threads share it.
 
 import ctypes
 import functools
-import itertools
+import hashlib
 import math
 import os
 import threading
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+import llvmlite
 import llvmlite.binding as llvm
 import numpy as np
 
 from ...arguments import Array
+from . import cache
 from .ir import INTEGER, POINTER, Code, Like, Value
 from .stopwatch import preparation
 
 _CACHE_LINE = 64
 _SIGNATURE = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_void_p, ctypes.c_void_p)
-_numbers = itertools.count()
+_names: dict[int, str] = {}  # by address; code that held an address could not be kept on disk
 _lock = threading.RLock()
 if hasattr(os, "register_at_fork"):  # a child must not inherit a compiler in mid-sentence
     os.register_at_fork(
@@ -88,7 +90,9 @@ class Kernel(Code):
         words = self.local_array(len(arguments))
         for k, argument in enumerate(arguments):
             (words + k).store(self.value(argument, INTEGER))
-        self.emit(f"call i64 inttoptr (i64 {kernel} to ptr)({words}, {self.slots})", INTEGER)
+        name = _names[kernel]
+        self.declarations[name] = f"declare i64 @{name}(ptr, ptr)"
+        self.emit(f"call i64 @{name}({words}, {self.slots})", INTEGER)
 
     def text(self, jump: Like = 0) -> str:
         head = "define i64 @NAME(ptr noalias %arguments, ptr %s) nounwind #0 {"
@@ -122,14 +126,19 @@ class Draft:
 
 
 @functools.cache
-def _engine(is_optimising: bool) -> llvm.ExecutionEngine:
+def _target(is_optimising: bool) -> llvm.TargetMachine:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    machine = target.create_target_machine(*_processor(), opt=int(is_optimising), jit=True)
-    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+    return target.create_target_machine(*_processor(), opt=int(is_optimising), jit=True)
 
 
+@functools.cache
+def _engine() -> llvm.ExecutionEngine:
+    return llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target(False))
+
+
+@functools.cache
 def _processor() -> tuple[str, str]:
     """The name and features to compile for. SPDEINT_CPU names an older one, such as haswell."""
     if name := os.environ.get("SPDEINT_CPU"):
@@ -143,19 +152,28 @@ def _processor() -> tuple[str, str]:
 @functools.cache
 def _machine_code(text: str, is_optimising: bool) -> int:
     with _lock, preparation.running():
-        name, engine = f"spdeint_{next(_numbers)}", _engine(is_optimising)
-        module = llvm.parse_assembly(text.replace("@NAME", f"@{name}", 1), llvm.create_context())
+        compiler = llvmlite.__version__, llvm.llvm_version_info, llvm.get_process_triple()
+        source = f"{compiler} {_processor()} {is_optimising} {text}"
+        name, engine = f"spdeint_{hashlib.sha256(source.encode()).hexdigest()}", _engine()
+        if not engine.get_function_address(name):  # another thread may have been first
+            named = text.replace("@NAME", f"@{name}", 1)
+            code = cache.kept(name, lambda: _compiled(named, _target(is_optimising)))
+            engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+            engine.finalize_object()
+        address = int(engine.get_function_address(name))
+        _names[address] = name
+        return address
+
+
+def _compiled(text: str, target: llvm.TargetMachine) -> bytes:
+    with llvm.parse_assembly(text, llvm.create_context()) as module:
+        module.data_layout = str(target.target_data)
         module.verify()
-        engine.add_module(module)
-        engine.finalize_object()
-        address = engine.get_function_address(name)
-        engine.remove_module(module)  # the code stays
-        module.close()
-        return int(address)
+        return bytes(target.emit_object(module))
 
 
 def compiled_count() -> int:
-    """How many kernels this process has compiled."""
+    """How many kernels this process has compiled, or taken from the disk."""
     return _machine_code.cache_info().currsize
 
 
